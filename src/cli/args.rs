@@ -1,0 +1,91 @@
+//! Arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+
+use super::output;
+use crate::{Engine, Options, Plan, Reaction, ReadOptions, Result};
+
+#[derive(Args, Clone, Debug)]
+pub(super) struct ReadArgs {
+    /// Insert the idle tokens that PLATINUm's export leaves unmarked
+    #[arg(long)]
+    pub gaps: bool,
+    /// Treat a planned timeline as external; may be repeated
+    #[arg(long, value_name = "TIMELINE")]
+    pub external: Vec<String>,
+}
+
+impl ReadArgs {
+    pub fn read(&self, path: &Path) -> Result<Plan> {
+        Plan::read(
+            path,
+            &ReadOptions {
+                gaps: self.gaps,
+                external: self.external.clone(),
+            },
+        )
+    }
+
+    /// The files that `read` opens, which no output may replace.
+    pub fn inputs<'a>(&'a self, plan: &'a Path) -> Vec<&'a Path> {
+        vec![plan]
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+pub(super) struct BudgetArgs {
+    /// Give up on an input after this long, with exit code 3
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up when the process holds this much memory, with exit code 3
+    #[arg(long, value_name = "MIB")]
+    pub memory: Option<u64>,
+}
+
+impl BudgetArgs {
+    pub fn options(&self) -> Options {
+        Options {
+            timeout: self.timeout,
+            memory_mib: self.memory,
+            progress: output::progress(),
+            ..Options::default()
+        }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+pub(super) struct EngineArgs {
+    /// How to decide dynamic controllability
+    #[arg(long, value_enum, default_value_t)]
+    pub engine: Engine,
+    /// What a decision may use: `strict` (earlier events), `instant` (simultaneous ones too), or events this long ago
+    #[arg(long, value_name = "strict|instant|DURATION", default_value_t)]
+    pub reaction: Reaction,
+    /// The external checker [default: $FLEXTGA_UPPAAL, else verifytga or verifyta on PATH]
+    #[arg(long, value_name = "PATH")]
+    pub uppaal: Option<PathBuf>,
+    #[command(flatten)]
+    pub budget: BudgetArgs,
+}
+
+impl EngineArgs {
+    pub fn options(&self) -> Options {
+        Options {
+            engine: self.engine,
+            reaction: self.reaction,
+            uppaal: self.uppaal.clone(),
+            ..self.budget.options()
+        }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds".to_owned())
+}

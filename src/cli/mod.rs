@@ -1,0 +1,30 @@
+//! The command line. Not part of the library's interface.
+
+mod args;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use output::Exit;
+
+/// Decides whether a flexible timeline plan can be executed whatever the world does, and builds
+/// the controller that does it.
+#[derive(Parser)]
+#[command(name = "flextga", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let result: crate::Result<Exit> = match Cli::try_parse().map(|cli| cli.command) {
+        Err(usage) => usage.exit(),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| output::report(&error)) as u8)
+}

@@ -1,0 +1,3 @@
+//! Execution strategies over tokens, whichever engine found them.
+
+pub(crate) mod policy;

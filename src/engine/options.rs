@@ -1,0 +1,80 @@
+//! What to decide, how, and within which limits.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::budget::{Budget, Progress};
+use crate::network::Reaction;
+
+/// A way to decide dynamic controllability.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The native engine where it is conclusive, and the game otherwise.
+    #[default]
+    Auto,
+    /// The timed game, solved by the embedded solver.
+    Game,
+    /// The timed game, solved by UPPAAL.
+    Uppaal,
+    /// Propagation on the plan's temporal network.
+    Native,
+}
+
+/// What a plan may be checked for, from the weakest property to the strongest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Property {
+    /// Some schedule satisfies every bound.
+    Consistent,
+    /// Every situation has a schedule, given foresight.
+    Weak,
+    /// A controller that sees only the past succeeds in every situation.
+    #[default]
+    Dynamic,
+    /// One set of fixed times succeeds in every situation.
+    Strong,
+}
+
+/// Settings for checking and synthesis. Start from `Options::default()` and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The engine that decides dynamic controllability.
+    pub engine: Engine,
+    /// How soon the controller may act on what it sees.
+    pub reaction: Reaction,
+    /// Give up, undecided, after this long.
+    pub timeout: Option<Duration>,
+    /// Give up, undecided, when the process holds this many mebibytes.
+    pub memory_mib: Option<u64>,
+    /// The external checker; else `FLEXTGA_UPPAAL`, else `verifytga` or `verifyta` on `PATH`.
+    pub uppaal: Option<PathBuf>,
+    pub(crate) progress: Option<Progress>,
+}
+
+impl Options {
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.timeout, self.memory_mib, self.progress)
+    }
+}
+
+fn write_name(value: &impl clap::ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    value
+        .to_possible_value()
+        .map_or(Ok(()), |value| f.pad(value.get_name()))
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_name(self, f)
+    }
+}
+
+impl fmt::Display for Property {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_name(self, f)
+    }
+}

@@ -1,0 +1,132 @@
+//! Every way of not getting an answer.
+
+use std::fmt;
+
+/// The result of any operation of this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why there is no answer. None of these is a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input or the request is wrong.
+    Input,
+    /// A budget ran out, or the chosen engine cannot tell.
+    Undecided,
+    /// The external checker is missing or failed.
+    Checker,
+}
+
+/// A cause, with its file and line where it has them.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    file: Option<String>,
+    line: Option<usize>,
+    excerpt: Option<String>,
+}
+
+const EXCERPT_CHARS: usize = 160;
+
+impl Error {
+    fn new(kind: ErrorKind, message: String) -> Error {
+        Error(Box::new(Details {
+            kind,
+            message,
+            file: None,
+            line: None,
+            excerpt: None,
+        }))
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Input, message.into())
+    }
+
+    pub(crate) fn undecided(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Undecided, message.into())
+    }
+
+    pub(crate) fn checker(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Checker, message.into())
+    }
+
+    /// Lines count from 1, and 0 is no line. The innermost place wins.
+    pub(crate) fn at_line(mut self, line: usize) -> Error {
+        self.0.line = self.0.line.or((line > 0).then_some(line));
+        self
+    }
+
+    pub(crate) fn in_file(mut self, file: &str) -> Error {
+        self.0.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    /// Names the file and quotes the line, unless the error already belongs to a file.
+    pub(crate) fn in_source(mut self, file: &str, text: &str) -> Error {
+        if self.0.file.is_none() {
+            let line = self.0.line.and_then(|line| text.lines().nth(line - 1));
+            let printable = |c: char| if c.is_control() { ' ' } else { c };
+            self.0.excerpt = line.map(|line| {
+                line.trim()
+                    .chars()
+                    .take(EXCERPT_CHARS)
+                    .map(printable)
+                    .collect()
+            });
+        }
+        self.in_file(file)
+    }
+
+    /// The class of the failure.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause, without its place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line of the input at fault, from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.0.line
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0.file, self.0.line) {
+            (Some(file), Some(line)) => write!(f, "{file}:{line}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(&self.0.message)?;
+        match (self.0.line, &self.0.excerpt) {
+            (Some(line), Some(text)) if !text.is_empty() => write!(f, "\n{line:>6} | {text}"),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// "; did you mean `x`?" when a known name is close to `name`, else nothing.
+pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    const LONGEST_COMPARED: usize = 100;
+    let lower = name.to_lowercase();
+    known
+        .into_iter()
+        .filter(|other| name.len().max(other.len()) <= LONGEST_COMPARED)
+        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+        .min_by_key(|&(distance, _)| distance)
+        .filter(|&(distance, _)| distance <= name.chars().count().div_ceil(3))
+        .map_or_else(String::new, |(_, other)| {
+            format!("; did you mean `{other}`?")
+        })
+}

@@ -1,0 +1,96 @@
+//! A plan or a temporal network, read and ready for any engine.
+
+use std::path::Path;
+
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::formats::plan_text;
+use crate::network::{Constraint, Network, Source};
+use crate::plan::FlexiblePlan;
+
+/// How to interpret a plan.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Insert the idle tokens that PLATINUm's export leaves unmarked.
+    pub gaps: bool,
+    /// Planned timelines to treat as external.
+    pub external: Vec<String>,
+}
+
+/// A flexible plan with its observation, or a temporal network with uncertainty.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) name: String,
+    /// `None` for a temporal network.
+    pub(crate) flexible: Option<FlexiblePlan>,
+    pub(crate) network: Network,
+    /// Whether idle tokens were inserted.
+    pub(crate) has_gaps: bool,
+}
+
+impl Plan {
+    /// Reads a file in any supported format; `-` is standard input.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Plan> {
+        let path = path.as_ref();
+        Plan::parse(
+            &files::display_name(path),
+            &files::read_text(path)?,
+            options,
+        )
+    }
+
+    /// Reads text in any supported format. `name` stands for it in messages.
+    pub fn parse(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
+        plan_text::parse(text)
+            .and_then(|flexible| Plan::from_flexible(name, flexible, options))
+            .map_err(|error| error.in_source(name, text))
+    }
+
+    pub(crate) fn from_flexible(
+        name: &str,
+        mut flexible: FlexiblePlan,
+        options: &ReadOptions,
+    ) -> Result<Plan> {
+        for timeline in &options.external {
+            flexible.make_external(timeline)?;
+        }
+        if options.gaps {
+            flexible.insert_gaps();
+        }
+        let network = Network::from_plan(&flexible);
+        network.observation(&Budget::unlimited())?;
+        Ok(Plan {
+            name: name.to_owned(),
+            flexible: Some(flexible),
+            network,
+            has_gaps: options.gaps,
+        })
+    }
+
+    /// A constraint in the user's own terms.
+    pub(crate) fn describe(&self, constraint: &Constraint) -> String {
+        let label = |event: usize| self.network.events[event].label();
+        let (from, to) = (label(constraint.from), label(constraint.to));
+        let min = constraint
+            .min
+            .map_or("-infty".to_owned(), |min| min.to_string());
+        let max = constraint
+            .max
+            .map_or("infty".to_owned(), |max| max.to_string());
+        match (constraint.source, &self.flexible) {
+            (Source::Duration, _) => format!("{to} lasts [{min},{max}]"),
+            (Source::EndWindow, _) => format!("{to} ends in [{min},{max}]"),
+            (Source::Relation { index, .. }, Some(plan)) => plan.relations[index].describe(plan),
+            _ => format!("{to} - {from} in [{min},{max}]"),
+        }
+    }
+
+    /// The timelines, for work that a bare temporal network cannot serve.
+    pub(crate) fn timelines(&self) -> Result<&FlexiblePlan> {
+        let refusal =
+            || Error::input("this is a temporal network, and has no timelines").in_file(&self.name);
+        self.flexible.as_ref().ok_or_else(refusal)
+    }
+}

@@ -1,0 +1,25 @@
+//! Decides whether a flexible timeline plan can be executed whatever the world does, and builds
+//! the controller that does it.
+#![allow(dead_code)]
+
+#[doc(hidden)]
+pub mod cli;
+
+mod budget;
+mod controller;
+mod engine;
+mod error;
+mod files;
+mod formats;
+mod input;
+mod network;
+mod plan;
+mod stn;
+mod tga;
+mod time;
+
+pub use engine::{Engine, Options, Property};
+pub use error::{Error, ErrorKind, Result};
+pub use input::{Plan, ReadOptions};
+pub use network::Reaction;
+pub use time::Time;

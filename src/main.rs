@@ -1,0 +1,5 @@
+//! The `flextga` command.
+
+fn main() -> std::process::ExitCode {
+    flextga::cli::main()
+}
