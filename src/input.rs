@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::formats::plan_text;
+use crate::formats::{self, Content};
 use crate::network::{Constraint, Network, Source};
 use crate::plan::FlexiblePlan;
 
@@ -43,9 +43,24 @@ impl Plan {
 
     /// Reads text in any supported format. `name` stands for it in messages.
     pub fn parse(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
-        plan_text::parse(text)
-            .and_then(|flexible| Plan::from_flexible(name, flexible, options))
+        formats::parse(text)
+            .and_then(|content| match content {
+                Content::Plan(flexible) => Plan::from_flexible(name, flexible, options),
+                Content::Network(_) if !options.external.is_empty() => Err(Error::input(
+                    "this is a temporal network, and has no timeline to make external",
+                )),
+                Content::Network(network) => Ok(Plan::from_network(name, network)),
+            })
             .map_err(|error| error.in_source(name, text))
+    }
+
+    pub(crate) fn from_network(name: &str, network: Network) -> Plan {
+        Plan {
+            name: name.to_owned(),
+            flexible: None,
+            network,
+            has_gaps: false,
+        }
     }
 
     pub(crate) fn from_flexible(

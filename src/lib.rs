@@ -12,6 +12,7 @@ mod error;
 mod files;
 mod formats;
 mod input;
+mod limits;
 mod network;
 mod plan;
 mod stn;

@@ -180,6 +180,14 @@ impl Interval {
         }
     }
 
+    /// Fails if the bounds are reversed.
+    pub fn ordered(self) -> Result<Interval, Error> {
+        if self.max.is_some_and(|max| max < self.min) {
+            return Err(Error::input(format!("the bounds {self} are reversed")));
+        }
+        Ok(self)
+    }
+
     pub fn contains(self, time: Time) -> bool {
         self.min <= time && self.max.is_none_or(|max| time <= max)
     }

@@ -149,11 +149,9 @@ impl<'a> Lexer<'a> {
             Some(self.time()?)
         };
         self.expect(']')?;
-        let interval = Interval { min, max };
-        if max.is_some_and(|max| max < min) {
-            return Err(Error::input(format!("the bounds {interval} are reversed")).at_line(line));
-        }
-        Ok(interval)
+        Interval { min, max }
+            .ordered()
+            .map_err(|error| error.at_line(line))
     }
 
     pub fn optional_interval(&mut self) -> Result<Option<Interval>> {
