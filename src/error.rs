@@ -44,7 +44,7 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Input, message.into())
+        Error::new(ErrorKind::Input, presentable(&message.into()))
     }
 
     pub(crate) fn undecided(message: impl Into<String>) -> Error {
@@ -116,13 +116,36 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// A message may quote bad input, which can be of any length and hold anything.
+fn presentable(message: &str) -> String {
+    const KEPT_AT_EACH_END: usize = 600;
+    let head = message
+        .char_indices()
+        .nth(KEPT_AT_EACH_END)
+        .map(|(at, _)| at);
+    let tail = message
+        .char_indices()
+        .nth_back(KEPT_AT_EACH_END)
+        .map(|(at, _)| at);
+    let short = match head.zip(tail) {
+        Some((head, tail)) if head < tail => &format!("{}…{}", &message[..head], &message[tail..]),
+        _ => message,
+    };
+    short.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
 /// "; did you mean `x`?" when a known name is close to `name`, else nothing.
 pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const LONGEST_COMPARED: usize = 100;
+    const MOST_COMPARED: usize = 10_000;
+    if name.len() > LONGEST_COMPARED {
+        return String::new();
+    }
     let lower = name.to_lowercase();
     known
         .into_iter()
-        .filter(|other| name.len().max(other.len()) <= LONGEST_COMPARED)
+        .filter(|other| other.len() <= LONGEST_COMPARED)
+        .take(MOST_COMPARED)
         .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
         .min_by_key(|&(distance, _)| distance)
         .filter(|&(distance, _)| distance <= name.chars().count().div_ceil(3))

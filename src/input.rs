@@ -4,8 +4,9 @@ use std::path::Path;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, Decoded};
 use crate::formats::{self, Content};
+use crate::limits;
 use crate::network::{Constraint, Network, Source};
 use crate::plan::FlexiblePlan;
 
@@ -28,30 +29,43 @@ pub struct Plan {
     pub(crate) network: Network,
     /// Whether idle tokens were inserted.
     pub(crate) has_gaps: bool,
+    /// Where the file may not say what its author meant.
+    pub(crate) doubts: Vec<Error>,
 }
 
 impl Plan {
     /// Reads a file in any supported format; `-` is standard input.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Plan> {
         let path = path.as_ref();
-        Plan::parse(
-            &files::display_name(path),
-            &files::read_text(path)?,
-            options,
-        )
+        let name = files::display_name(path);
+        let Decoded { text, doubt } = files::read_decoded(path)?;
+        let doubt = doubt.map(|doubt| doubt.in_file(&name));
+        let mut plan = Plan::from_normal_text(&name, &text, options)?;
+        plan.doubts.extend(doubt);
+        Ok(plan)
     }
 
     /// Reads text in any supported format. `name` stands for it in messages.
     pub fn parse(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
-        formats::parse(text)
-            .and_then(|content| match content {
-                Content::Plan(flexible) => Plan::from_flexible(name, flexible, options),
-                Content::Network(_) if !options.external.is_empty() => Err(Error::input(
-                    "this is a temporal network, and has no timeline to make external",
-                )),
-                Content::Network(network) => Ok(Plan::from_network(name, network)),
-            })
-            .map_err(|error| error.in_source(name, text))
+        limits::check_size(text.len() as u64).map_err(|error| error.in_file(name))?;
+        Plan::from_normal_text(name, &files::normalise(text), options)
+    }
+
+    fn from_normal_text(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
+        let placed = |error: Error| error.in_source(name, text);
+        match formats::parse(text).map_err(placed)? {
+            Content::Plan(flexible, doubt) => {
+                let mut plan = Plan::from_flexible(name, flexible, options).map_err(placed)?;
+                plan.doubts.extend(doubt.map(placed));
+                Ok(plan)
+            }
+            Content::Network(network) if options.external.is_empty() => {
+                Ok(Plan::from_network(name, network))
+            }
+            Content::Network(_) => Err(placed(Error::input(
+                "this is a temporal network, and has no timeline to make external",
+            ))),
+        }
     }
 
     pub(crate) fn from_network(name: &str, network: Network) -> Plan {
@@ -60,6 +74,7 @@ impl Plan {
             flexible: None,
             network,
             has_gaps: false,
+            doubts: Vec::new(),
         }
     }
 
@@ -69,11 +84,12 @@ impl Plan {
         options: &ReadOptions,
     ) -> Result<Plan> {
         for timeline in &options.external {
-            flexible.make_external(timeline)?;
+            flexible.make_external(&files::normalise(timeline))?;
         }
         if options.gaps {
             flexible.insert_gaps();
         }
+        flexible.check_names_are_distinct()?;
         let network = Network::from_plan(&flexible);
         network.observation(&Budget::unlimited())?;
         Ok(Plan {
@@ -81,6 +97,7 @@ impl Plan {
             flexible: Some(flexible),
             network,
             has_gaps: options.gaps,
+            doubts: Vec::new(),
         })
     }
 

@@ -7,6 +7,7 @@ pub mod cli;
 
 mod budget;
 mod controller;
+mod convert;
 mod engine;
 mod error;
 mod files;
@@ -19,6 +20,7 @@ mod stn;
 mod tga;
 mod time;
 
+pub use convert::{Format, convert};
 pub use engine::{Engine, Options, Property};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Plan, ReadOptions};

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 
-pub(crate) const FILE_BYTES: usize = 256 << 20;
+pub(crate) const FILE_BYTES: u64 = 256 << 20;
 
 /// Idle tokens may double this, and a sum of times along a million events still cannot overflow.
 pub(crate) const EVENTS: usize = 500_000;
@@ -15,6 +15,18 @@ pub(crate) const NESTING: usize = 128;
 /// A timeline's name is repeated in the name of each of its tokens, so this bounds memory too.
 const NAME_BYTES: usize = 500;
 
+const VALUE_BYTES: usize = 10_000;
+
+pub(crate) fn check_size(bytes: u64) -> Result<()> {
+    if bytes <= FILE_BYTES {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "the input is larger than {} MiB, which is the limit",
+        FILE_BYTES >> 20
+    )))
+}
+
 /// Fails if there is no room for one more beside the `count` that there are.
 pub(crate) fn room_for_another(count: usize, limit: usize, what: &str) -> Result<()> {
     if count < limit {
@@ -25,14 +37,22 @@ pub(crate) fn room_for_another(count: usize, limit: usize, what: &str) -> Result
     )))
 }
 
-/// Control characters are refused because XML cannot hold them and terminals obey them.
 pub(crate) fn check_name(name: &str) -> Result<()> {
-    let cause = if name.is_empty() {
-        "a name cannot be empty".to_owned()
-    } else if name.len() > NAME_BYTES {
-        format!("a name is longer than {NAME_BYTES} bytes, which is the limit")
-    } else if name.contains(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')) {
-        format!("the name {name:?} has a control character")
+    check_text("name", name, NAME_BYTES)
+}
+
+pub(crate) fn check_value(value: &str) -> Result<()> {
+    check_text("value", value, VALUE_BYTES)
+}
+
+/// Control characters are refused because XML cannot hold them and terminals obey them.
+fn check_text(what: &str, text: &str, longest: usize) -> Result<()> {
+    let cause = if text.is_empty() {
+        format!("a {what} cannot be empty")
+    } else if text.len() > longest {
+        format!("a {what} is longer than {longest} bytes, which is the limit")
+    } else if text.contains(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')) {
+        format!("the {what} {text:?} has a control character")
     } else {
         return Ok(());
     };

@@ -21,6 +21,7 @@ const LARGEST_INPUT: i128 = ATOMS_PER_UNIT * 10_i128.pow(12);
 impl Time {
     /// The origin.
     pub const ZERO: Time = Time(0);
+    pub(crate) const LARGEST: Time = Time(LARGEST_INPUT);
     pub(crate) const ONE: Time = Time(ATOMS_PER_UNIT);
 
     /// An atom is the smallest positive time.

@@ -20,13 +20,13 @@ pub(super) struct ReadArgs {
 
 impl ReadArgs {
     pub fn read(&self, path: &Path) -> Result<Plan> {
-        Plan::read(
-            path,
-            &ReadOptions {
-                gaps: self.gaps,
-                external: self.external.clone(),
-            },
-        )
+        let options = ReadOptions {
+            gaps: self.gaps,
+            external: self.external.clone(),
+        };
+        let plan = Plan::read(path, &options)?;
+        plan.doubts.iter().for_each(output::warn);
+        Ok(plan)
     }
 
     /// The files that `read` opens, which no output may replace.

@@ -1,6 +1,7 @@
 //! The command line. Not part of the library's interface.
 
 mod args;
+mod convert;
 mod output;
 
 use std::process::ExitCode;
@@ -19,12 +20,14 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Convert(convert::Args),
+}
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let result: crate::Result<Exit> = match Cli::try_parse().map(|cli| cli.command) {
-        Err(usage) => usage.exit(),
+    let result: crate::Result<Exit> = match Cli::parse().command {
+        Command::Convert(args) => convert::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| output::report(&error)) as u8)
 }

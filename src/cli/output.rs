@@ -2,13 +2,14 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 
 use crate::budget::Progress;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, files};
 
 /// With several inputs, the highest code is returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,6 +60,29 @@ pub(super) fn print(text: impl Display) -> Result<()> {
 pub(super) fn note(text: impl Display) {
     clear_progress();
     let _ = writeln!(anstream::stderr(), "{text}");
+}
+
+pub(super) fn warn(text: impl Display) {
+    note(format_args!("{UNSURE}warning:{UNSURE:#} {text}"));
+}
+
+/// Writes the one product of a command. With `json`, standard output gets only an object that
+/// names the file written, or that holds the text.
+pub(super) fn deliver(
+    source: &str,
+    text: &str,
+    output: &Path,
+    inputs: &[&Path],
+    json: bool,
+) -> Result<()> {
+    if json && files::is_standard_stream(output) {
+        return print(serde_json::json!({"file": source, "text": text}));
+    }
+    files::write_whole(&[(output, text)], inputs)?;
+    if json {
+        print(serde_json::json!({"file": source, "output": output.display().to_string()}))?;
+    }
+    Ok(())
 }
 
 pub(super) fn report(error: &Error) -> Exit {

@@ -37,6 +37,13 @@ impl<'a> Json<'a> {
         })?;
         Ok((value, line))
     }
+
+    pub fn parse_each<T: Deserialize<'a>>(
+        &mut self,
+        pieces: &Pieces<'a>,
+    ) -> Result<Vec<(T, usize)>> {
+        pieces.0.iter().map(|piece| self.parse(piece)).collect()
+    }
 }
 
 /// An array whose items are not parsed yet.
@@ -66,7 +73,19 @@ impl<'de: 'a, 'a> Visitor<'de> for Pieces<'a> {
     }
 }
 
+/// A string, normalised once more because its escapes were hidden from the first pass.
+#[derive(serde::Deserialize, serde::Serialize)]
+#[serde(from = "String")]
+pub(super) struct Text(pub String);
+
+impl From<String> for Text {
+    fn from(text: String) -> Text {
+        Text(crate::files::normalise(&text).into_owned())
+    }
+}
+
 /// A number or a string, as written.
+#[derive(serde::Serialize)]
 pub(super) struct Scalar(pub String);
 
 impl<'de> Deserialize<'de> for Scalar {
@@ -76,7 +95,7 @@ impl<'de> Deserialize<'de> for Scalar {
             return Ok(Scalar(written.to_owned()));
         }
         serde_json::from_str(written)
-            .map(Scalar)
+            .map(|Text(text)| Scalar(text))
             .map_err(|_| de::Error::custom("expected a number or a string"))
     }
 }

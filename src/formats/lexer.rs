@@ -8,13 +8,21 @@ use crate::time::{Interval, Time};
 pub(crate) struct Lexer<'a> {
     rest: &'a str,
     line: usize,
+    /// The length of `rest` at a `/*` that has no end, so that it is searched only once.
+    unclosed_comment: Option<usize>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Lexer<'a> {
+        Lexer::from_line(text, 1)
+    }
+
+    /// For a text that begins on this line of its file.
+    pub fn from_line(text: &'a str, line: usize) -> Lexer<'a> {
         Lexer {
             rest: text,
-            line: 1,
+            line,
+            unclosed_comment: None,
         }
     }
 
@@ -29,17 +37,17 @@ impl<'a> Lexer<'a> {
     fn skip_layout(&mut self) {
         loop {
             self.advance(self.rest.len() - self.rest.trim_start().len());
-            if self.rest.starts_with('#') {
-                self.advance(self.rest.find('\n').unwrap_or(self.rest.len()));
-            } else if let Some(end) = self
-                .rest
-                .strip_prefix("/*")
-                .and_then(|rest| rest.find("*/"))
-            {
-                self.advance(end + 4);
-            } else {
-                return;
-            }
+            match self.rest.as_bytes() {
+                [b'#', ..] => self.advance(self.rest.find('\n').unwrap_or(self.rest.len())),
+                [b'/', b'*', comment @ ..] if self.unclosed_comment != Some(self.rest.len()) => {
+                    let Some(end) = memchr::memmem::find(comment, b"*/") else {
+                        self.unclosed_comment = Some(self.rest.len());
+                        return;
+                    };
+                    self.advance(end + 4)
+                }
+                _ => return,
+            };
         }
     }
 
@@ -56,8 +64,10 @@ impl<'a> Lexer<'a> {
 
     pub fn peek_word(&mut self) -> &'a str {
         let rest = self.rest();
-        let ends_word = |&(at, c): &(usize, char)| {
-            c.is_whitespace() || "{}[](),=#".contains(c) || rest[at..].starts_with("/*")
+        let ends_word = |&(at, c): &(usize, char)| match c {
+            '{' | '}' | '[' | ']' | '(' | ')' | ',' | '=' | '#' => true,
+            '/' => rest[at..].starts_with("/*"),
+            _ => c.is_whitespace(),
         };
         &rest[..rest
             .char_indices()
@@ -87,14 +97,11 @@ impl<'a> Lexer<'a> {
     pub fn value(&mut self) -> Result<String> {
         let mut value = self.word("a value")?.to_owned();
         if self.rest().starts_with('(') {
-            let Some(close) = self
-                .rest
-                .find([')', '{', '}'])
-                .filter(|&at| self.rest[at..].starts_with(')'))
-            else {
-                return Err(Error::input("the value's `(` is never closed").at_line(self.line));
-            };
-            value.push_str(self.advance(close + 1));
+            let length = parenthesised(self.rest).ok_or_else(|| {
+                Error::input("the value's `(` is never closed").at_line(self.line)
+            })?;
+            let arguments = self.advance(length).chars();
+            value.extend(arguments.map(|c| if c.is_whitespace() { ' ' } else { c }));
         }
         Ok(value)
     }
@@ -116,7 +123,9 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
-        let found = self.peek_word().eq_ignore_ascii_case(keyword);
+        let begins = |head: &str| head.eq_ignore_ascii_case(keyword);
+        let found = self.rest().get(..keyword.len()).is_some_and(begins)
+            && self.peek_word().len() == keyword.len();
         if found {
             self.advance(keyword.len());
         }
@@ -160,6 +169,21 @@ impl<'a> Lexer<'a> {
             .then(|| self.interval())
             .transpose()
     }
+}
+
+/// The length of the text up to the `)` that closes its first `(`.
+fn parenthesised(text: &str) -> Option<usize> {
+    let mut depth = 0_usize;
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'(' => depth += 1,
+            b')' if depth == 1 => return Some(at + 1),
+            b')' => depth -= 1,
+            b'{' | b'}' => break,
+            _ => {}
+        }
+    }
+    None
 }
 
 pub(crate) fn is_infinity(word: &str) -> bool {

@@ -1,74 +1,45 @@
-//! Reads the plan language that plan2tiga reads and PLATINUm exports.
+//! The plan language that plan2tiga reads and PLATINUm exports.
 
-use rustc_hash::FxHashMap;
-
+use super::detect::find_plan;
 use super::lexer::Lexer;
-use crate::error::{Error, Result, suggestion};
-use crate::plan::{FlexiblePlan, Relation, RelationKind, Target, Timeline, Token, TokenRef};
-use crate::time::{Interval, Time};
-
-/// A timeline's name and a token's id.
-type Name<'a> = (&'a str, &'a str);
-
-enum WrittenTarget<'a> {
-    Token(Name<'a>),
-    Time(Time),
-}
-
-struct WrittenRelation<'a> {
-    subject: Name<'a>,
-    kind: RelationKind,
-    bounds: Vec<Interval>,
-    target: WrittenTarget<'a>,
-    observed: bool,
-    line: usize,
-}
+use super::lines::Lines;
+use super::plan_builder::{self, MOST_BOUNDS, PlanBuilder, WrittenRelation, WrittenTarget};
+use crate::error::{Error, Result};
+use crate::plan::{FlexiblePlan, RelationKind, Timeline, Token};
+use crate::time::Interval;
 
 struct Reader<'a> {
     lexer: Lexer<'a>,
-    timelines: Vec<Timeline>,
-    timeline_index: FxHashMap<&'a str, usize>,
-    tokens: FxHashMap<Name<'a>, TokenRef>,
-    relations: Vec<WrittenRelation<'a>>,
+    builder: PlanBuilder<'a>,
 }
 
-pub(crate) fn parse(text: &str) -> Result<FlexiblePlan> {
+/// Reads from the offset `start`, and gives any doubt about what the file means.
+pub(super) fn parse(text: &str, start: usize) -> Result<(FlexiblePlan, Option<Error>)> {
+    let mut lexer = Lexer::from_line(&text[start..], Lines::new(text).at(start));
+    if !lexer.eat_keyword("horizon") {
+        return Err(lexer.unexpected("a plan's `horizon =`, GraphML, JSON or `# KIND OF NETWORK`"));
+    }
+    lexer.expect('=')?;
+    let line = lexer.line();
+    let horizon =
+        plan_builder::check_horizon(lexer.time()?).map_err(|error| error.at_line(line))?;
+    lexer.expect_keyword("plan")?;
     let mut reader = Reader {
-        lexer: Lexer::new(text),
-        timelines: Vec::new(),
-        timeline_index: FxHashMap::default(),
-        tokens: FxHashMap::default(),
-        relations: Vec::new(),
+        lexer,
+        builder: PlanBuilder::default(),
     };
-    reader.lexer.expect_keyword("horizon")?;
-    reader.lexer.expect('=')?;
-    let horizon = reader.lexer.time()?;
-    reader.lexer.expect_keyword("plan")?;
     reader.body(false)?;
     if reader.lexer.eat_keyword("observation") {
         reader.body(true)?;
+        reader.end(text, "the end of the file")?;
+    } else {
+        reader.end(text, "`observation` or the end of the file")?;
     }
-    // PLATINUm appends a second dump of the plan, meant for people.
-    let mut dump = reader.lexer.clone();
-    if !(dump.rest().is_empty() || dump.eat_keyword("plan") && dump.eat('(')) {
-        return Err(reader
-            .lexer
-            .unexpected("`observation` or the end of the file"));
-    }
-    reader.alias_resource_tokens();
-    let relations = reader
-        .relations
-        .iter()
-        .map(|written| reader.resolve(written))
-        .collect::<Result<_>>()?;
-    Ok(FlexiblePlan {
-        horizon,
-        timelines: reader.timelines,
-        relations,
-    })
+    let doubt = reader.builder.alias_resource_tokens();
+    Ok((reader.builder.finish(horizon)?, doubt))
 }
 
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     fn body(&mut self, observed: bool) -> Result<()> {
         self.lexer.expect('{')?;
         if self.lexer.eat('}') {
@@ -84,50 +55,43 @@ impl<'a> Reader<'a> {
             while !self.lexer.eat('}') {
                 self.relation(observed)?;
             }
+            self.lexer.expect('}')
+        } else if self.lexer.eat('}') {
+            Ok(())
+        } else {
+            Err(self.lexer.unexpected("`relations` or `}`"))
         }
-        self.lexer.expect('}')
+    }
+
+    /// PLATINUm appends a second dump of the plan, meant for people. Nothing else may follow.
+    fn end(&mut self, text: &str, expected: &str) -> Result<()> {
+        let rest = self.lexer.rest();
+        let mut dump = self.lexer.clone();
+        let is_dump = dump.eat_keyword("plan") && dump.eat('(');
+        let another =
+            find_plan(rest).filter(|&found| is_dump || Lexer::new(found).eat_keyword("horizon"));
+        match another {
+            Some(found) => {
+                let cause = "a second plan or block begins here; a file holds one plan";
+                Err(Error::input(cause).at_line(Lines::new(text).of(found)))
+            }
+            None if is_dump || rest.is_empty() => Ok(()),
+            None => Err(self.lexer.unexpected(expected)),
+        }
     }
 
     fn timeline(&mut self, external: bool) -> Result<()> {
         let line = self.lexer.line();
         let name = self.lexer.word("a timeline's name or `}`")?;
-        let timeline = self.timelines.len();
-        if let Some(first) = self.timeline_index.insert(name, timeline) {
-            let first = self.timelines[first].line;
-            return Err(Error::input(format!(
-                "timeline `{name}` is already defined on line {first}"
-            ))
-            .at_line(line));
-        }
+        self.builder.timeline(name, external, line)?;
         self.lexer.expect('{')?;
-        let mut tokens: Vec<Token> = Vec::new();
         while !self.lexer.eat('}') {
-            let (id, token) = self.token(external)?;
-            if let Some(first) = self.tokens.insert(
-                (name, id),
-                TokenRef {
-                    timeline,
-                    index: tokens.len(),
-                },
-            ) {
-                let first = tokens[first.index].line;
-                return Err(Error::input(format!(
-                    "token `{name} {id}` is already defined on line {first}"
-                ))
-                .at_line(token.line));
-            }
-            tokens.push(token);
+            self.token()?;
         }
-        self.timelines.push(Timeline {
-            name: name.to_owned(),
-            external,
-            tokens,
-            line,
-        });
         Ok(())
     }
 
-    fn token(&mut self, external: bool) -> Result<(&'a str, Token)> {
+    fn token(&mut self) -> Result<()> {
         let lexer = &mut self.lexer;
         let line = lexer.line();
         let allocated = lexer.eat_keyword("token");
@@ -135,29 +99,30 @@ impl<'a> Reader<'a> {
             return Err(lexer.unexpected("`token`, `unallocated` or `}`"));
         }
         let id = lexer.word("a token's id")?;
-        let tagged =
-            allocated && !lexer.eat_keyword("controllable") && lexer.eat_keyword("uncontrollable");
-        lexer.expect('{')?;
+        let uncontrollable = allocated && lexer.eat_keyword("uncontrollable");
+        let tagged = !allocated || uncontrollable || lexer.eat_keyword("controllable");
+        if !lexer.eat('{') {
+            return Err(lexer.unexpected(if tagged {
+                "`{`"
+            } else {
+                "`uncontrollable` or `{`"
+            }));
+        }
         let value = allocated.then(|| lexer.value()).transpose()?;
         let end = lexer.interval()?;
         let duration = lexer.optional_interval()?.unwrap_or(Interval::ANY);
         lexer.expect('}')?;
-        if end.min.min(duration.min) < Time::ZERO {
-            return Err(
-                Error::input("a token's end and duration cannot be negative").at_line(line),
-            );
-        }
-        Ok((
+        self.builder.token(
             id,
             Token {
                 id: id.to_owned(),
                 value,
-                uncontrollable: tagged || external,
+                uncontrollable,
                 end,
                 duration,
                 line,
             },
-        ))
+        )
     }
 
     fn relation(&mut self, observed: bool) -> Result<()> {
@@ -176,112 +141,101 @@ impl<'a> Reader<'a> {
                 lexer.word("a token's id")?,
             ))
         };
-        self.relations.push(WrittenRelation {
+        self.builder.relation(WrittenRelation {
             subject,
             kind,
             bounds,
             target,
             observed,
             line,
-        });
-        Ok(())
-    }
-
-    /// Exports leave resource timelines out; a token of one is the token that it equals.
-    fn alias_resource_tokens(&mut self) {
-        let is_resource = |name: Name| {
-            self.timeline_index
-                .get(name.0)
-                .is_none_or(|&at| self.timelines[at].tokens.is_empty())
-        };
-        let mut equal_to: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
-        let mut known = Vec::new();
-        for relation in &self.relations {
-            if let (RelationKind::Equals, &WrittenTarget::Token(target)) =
-                (relation.kind, &relation.target)
-            {
-                for (one, other) in [(relation.subject, target), (target, relation.subject)] {
-                    if is_resource(other) {
-                        equal_to.entry(one).or_default().push(other);
-                        known.extend(self.tokens.get(&one).map(|&at| (one, at)));
-                    }
-                }
-            }
-        }
-        while let Some((name, at)) = known.pop() {
-            for other in equal_to.remove(&name).unwrap_or_default() {
-                known.push((other, *self.tokens.entry(other).or_insert(at)));
-            }
-        }
-    }
-
-    fn resolve(&self, written: &WrittenRelation<'a>) -> Result<Relation> {
-        let find = |name| {
-            self.find(name, written.observed)
-                .map_err(|error| error.at_line(written.line))
-        };
-        Ok(Relation {
-            subject: find(written.subject)?,
-            kind: written.kind,
-            bounds: written.bounds.clone(),
-            target: match written.target {
-                WrittenTarget::Token(name) => Target::Token(find(name)?),
-                WrittenTarget::Time(time) => Target::Time(time),
-            },
-            observed: written.observed,
-            line: written.line,
         })
-    }
-
-    fn find(&self, (timeline, id): Name<'a>, observed: bool) -> Result<TokenRef> {
-        let cause = match (
-            self.tokens.get(&(timeline, id)),
-            self.timeline_index.get(timeline),
-        ) {
-            (Some(&at), _) if !observed || self.timelines[at.timeline].external => return Ok(at),
-            (Some(_), _) => {
-                format!("the observation refers to `{timeline} {id}`, which is not external")
-            }
-            (None, Some(&at)) => {
-                let hint = suggestion(
-                    id,
-                    self.timelines[at]
-                        .tokens
-                        .iter()
-                        .map(|token| token.id.as_str()),
-                );
-                format!("timeline `{timeline}` has no token `{id}`{hint}")
-            }
-            (None, None) => {
-                let hint = suggestion(
-                    timeline,
-                    self.timelines.iter().map(|line| line.name.as_str()),
-                );
-                format!("there is no timeline `{timeline}`{hint}")
-            }
-        };
-        Err(Error::input(cause))
     }
 }
 
 /// A relation's name and exactly as many intervals as it takes.
 pub(crate) fn relation_with_bounds(lexer: &mut Lexer) -> Result<(RelationKind, Vec<Interval>)> {
     let line = lexer.line();
-    let name = lexer.word("a relation")?;
-    let Some(kind) = RelationKind::from_name(name) else {
-        let hint = suggestion(name, RelationKind::ALL.iter().map(|kind| kind.name()));
-        return Err(Error::input(format!("there is no relation `{name}`{hint}")).at_line(line));
-    };
-    let mut bounds = Vec::new();
-    while let Some(interval) = lexer.optional_interval()? {
+    let kind = plan_builder::relation_kind(lexer.word("a relation")?)
+        .map_err(|error| error.at_line(line))?;
+    let mut bounds = Vec::with_capacity(kind.bound_count());
+    while bounds.len() <= MOST_BOUNDS
+        && let Some(interval) = lexer.optional_interval()?
+    {
         bounds.push(interval);
     }
-    let count = kind.bound_count();
-    let spelt_out_zeros = count == 0 && bounds.iter().all(|&interval| interval == Interval::ZERO);
-    if bounds.len() > count && !spelt_out_zeros {
-        let takes = ["no bounds but [0,0]", "one interval", "two intervals"][count];
-        return Err(Error::input(format!("`{name}` takes {takes}")).at_line(line));
+    Ok((
+        kind,
+        plan_builder::fit_bounds(kind, bounds).map_err(|error| error.at_line(line))?,
+    ))
+}
+
+/// Fails on what the language cannot say: it has no way to quote a name.
+pub(crate) fn write(plan: &FlexiblePlan) -> Result<String> {
+    let mut lines = vec![format!("horizon = {}", plan.horizon)];
+    for (block, external) in [("plan", false), ("observation", true)] {
+        let timelines: Vec<&Timeline> = plan
+            .timelines
+            .iter()
+            .filter(|timeline| timeline.external == external)
+            .collect();
+        if external && timelines.is_empty() {
+            continue;
+        }
+        lines.push(format!("{block} {{\n  timelines {{"));
+        for timeline in timelines {
+            lines.push(format!("    {} {{", word(&timeline.name, timeline.line)?));
+            for token in &timeline.tokens {
+                lines.push(format!("      {}", write_token(token, external)?));
+            }
+            lines.push("    }".to_owned());
+        }
+        lines.push("  }".to_owned());
+        let mut relations = plan
+            .relations
+            .iter()
+            .filter(|relation| relation.observed == external)
+            .peekable();
+        if relations.peek().is_some() {
+            lines.push("  relations {".to_owned());
+            lines.extend(relations.map(|relation| format!("    {}", relation.describe(plan))));
+            lines.push("  }".to_owned());
+        }
+        lines.push("}".to_owned());
     }
-    bounds.resize(count, Interval::ANY);
-    Ok((kind, bounds))
+    Ok(lines.join("\n") + "\n")
+}
+
+fn write_token(token: &Token, external: bool) -> Result<String> {
+    let Token {
+        end,
+        duration,
+        line,
+        ..
+    } = *token;
+    let id = word(&token.id, line)?;
+    let tag = if token.uncontrollable && !external {
+        " uncontrollable"
+    } else {
+        ""
+    };
+    match &token.value {
+        Some(value) if Lexer::new(value).value().is_ok_and(|read| read == *value) => {
+            Ok(format!("token {id}{tag} {{ {value} {end} {duration} }}"))
+        }
+        Some(value) => Err(unwritable(&format!("the value `{value}`"), line)),
+        None if tag.is_empty() => Ok(format!("unallocated {id} {{ {end} {duration} }}")),
+        None => Err(unwritable("an uncontrollable token with no value", line)),
+    }
+}
+
+fn word(name: &str, line: usize) -> Result<&str> {
+    if Lexer::new(name).peek_word() == name {
+        Ok(name)
+    } else {
+        Err(unwritable(&format!("the name `{name}`"), line))
+    }
+}
+
+fn unwritable(what: &str, line: usize) -> Error {
+    Error::input(format!("the plan language cannot hold {what}; JSON can")).at_line(line)
 }

@@ -68,7 +68,7 @@ impl<'a> Xml<'a> {
                 text += piece;
             }
         }
-        Ok(text)
+        Ok(renormalised(text))
     }
 
     /// Closes the open element.
@@ -135,12 +135,23 @@ impl Element<'_> {
             .try_get_attribute(name)
             .map_err(|cause| bad(&cause))?;
         let value = attribute.map(|attribute| attribute.normalized_value(XmlVersion::Implicit1_0));
-        value.transpose().map_err(|cause| bad(&cause))
+        Ok(value
+            .transpose()
+            .map_err(|cause| bad(&cause))?
+            .map(renormalised))
     }
 
     pub fn required(&self, name: &str) -> Result<Cow<'_, str>> {
         self.attribute(name)?.ok_or_else(|| {
             Error::input(format!("`<{}>` has no `{name}`", self.name())).at_line(self.line)
         })
+    }
+}
+
+/// Text is owned when it had character references, which the first normalisation could not see.
+fn renormalised(text: Cow<str>) -> Cow<str> {
+    match text {
+        Cow::Owned(text) => Cow::Owned(crate::files::normalise(&text).into_owned()),
+        borrowed => borrowed,
     }
 }

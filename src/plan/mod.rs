@@ -63,6 +63,32 @@ impl FlexiblePlan {
         format!("{} {}", self.timelines[at.timeline].name, self.token(at).id)
     }
 
+    /// Fails if two tokens would both be called `a.b.c` in JSON.
+    pub fn check_names_are_distinct(&self) -> Result<()> {
+        if !self
+            .timelines
+            .iter()
+            .any(|timeline| timeline.name.contains('.'))
+        {
+            return Ok(());
+        }
+        let mut named = rustc_hash::FxHashMap::default();
+        for at in self.token_refs() {
+            let name = self.name(at);
+            if let Some(first) = named.insert(name, at) {
+                let (first, second, name) = (self.label(first), self.label(at), self.name(at));
+                let cause = format!("tokens `{first}` and `{second}` would both be named `{name}`");
+                return Err(Error::input(cause).at_line(self.token(at).line));
+            }
+        }
+        Ok(())
+    }
+
+    /// The token as JSON refers to it: `pm.6`.
+    pub fn name(&self, at: TokenRef) -> String {
+        format!("{}.{}", self.timelines[at.timeline].name, self.token(at).id)
+    }
+
     /// Hands a timeline to the world. The plan's relations on it stay requirements.
     pub fn make_external(&mut self, name: &str) -> Result<()> {
         let Some(timeline) = self

@@ -1,8 +1,10 @@
 //! Simple temporal networks with uncertainty, in the formats that their tools exchange.
 
 pub(super) mod graphml;
+pub(crate) mod graphml_writer;
 pub(super) mod heatlab;
 pub(super) mod plain;
+pub(crate) mod to_plan;
 
 use rustc_hash::FxHashMap;
 
