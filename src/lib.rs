@@ -16,10 +16,12 @@ mod input;
 mod limits;
 mod network;
 mod plan;
+mod schedule;
 mod stn;
 mod tga;
 mod time;
 
+pub use controller::{Controller, Decision, Execution, Fault, FaultKind};
 pub use convert::{Format, convert};
 pub use engine::{Engine, Options, Property};
 pub use error::{Error, ErrorKind, Result};

@@ -1,3 +1,131 @@
 //! Execution strategies over tokens, whichever engine found them.
 
+mod agenda;
+mod blame;
+mod execution;
+mod monitor;
+mod player;
 pub(crate) mod policy;
+mod simulator;
+mod situation;
+mod soundness;
+#[cfg(test)]
+mod tests;
+
+pub use execution::{Decision, Execution, Fault, FaultKind};
+pub(crate) use simulator::Simulator;
+pub(crate) use situation::Pace;
+
+use rustc_hash::FxHashMap;
+
+use crate::budget::Budget;
+use crate::engine::Engine;
+use crate::error::{Error, Result, suggestion};
+use crate::input::Plan;
+use crate::network::{EventId, Network, Reaction, World};
+use crate::time::Time;
+use monitor::Limits;
+use player::Index;
+use policy::Policy;
+
+/// A dynamic execution strategy for a plan. It holds all that it needs, so it works without the
+/// plan's file.
+#[derive(Clone, Debug)]
+pub struct Controller {
+    network: Network,
+    /// The user's words for each of the network's constraints.
+    wording: Vec<String>,
+    reaction: Reaction,
+    engine: Engine,
+    policy: Policy,
+    // The rest is derived.
+    names: Vec<String>,
+    by_name: FxHashMap<String, EventId>,
+    /// For each event, the ends of the links that start at it.
+    links_from: Vec<Vec<EventId>>,
+    index: Index,
+    world: World,
+    world_limits: Limits,
+    required_limits: Limits,
+}
+
+impl Controller {
+    /// Fails if the policy is malformed. Whether it wins is the engine's word.
+    pub(crate) fn new(
+        plan: &Plan,
+        reaction: Reaction,
+        engine: Engine,
+        policy: Policy,
+    ) -> Result<Controller> {
+        let reaction = match reaction {
+            Reaction::Delay(delay) if delay <= Time::ZERO => Reaction::Instant,
+            other => other,
+        };
+        soundness::check_policy(&plan.network, reaction, &policy).map_err(|cause| {
+            Error::undecided(format!("the {engine} engine's strategy is faulty: {cause}"))
+        })?;
+        let wording = plan.network.constraints().map(|it| plan.describe(it));
+        let network = plan.network.clone();
+        Controller::assemble(network, wording.collect(), reaction, engine, policy)
+    }
+
+    /// The policy has passed `soundness::check_policy`.
+    fn assemble(
+        network: Network,
+        wording: Vec<String>,
+        reaction: Reaction,
+        engine: Engine,
+        policy: Policy,
+    ) -> Result<Controller> {
+        let names: Vec<String> = network.events.iter().map(|event| event.name()).collect();
+        let mut by_name = FxHashMap::default();
+        let mut links_from = vec![Vec::new(); names.len()];
+        for (event, name) in names.iter().enumerate().skip(1) {
+            if by_name.insert(name.clone(), event).is_some() {
+                return Err(Error::input(format!(
+                    "two tokens are both named `{name}`, so an executive could not tell them apart"
+                )));
+            }
+            if let Some(link) = network.link(event) {
+                links_from[link.from].push(event);
+            }
+        }
+        let world = World::of(&network, &Budget::unlimited())?;
+        Ok(Controller {
+            index: Index::new(&network, &policy),
+            world_limits: Limits::of_world(&network, &world),
+            required_limits: Limits::of_requirements(&network),
+            network,
+            wording,
+            reaction,
+            engine,
+            policy,
+            names,
+            by_name,
+            links_from,
+            world,
+        })
+    }
+
+    /// Begins an execution at time 0. To resume one, report its events again.
+    pub fn start(&self) -> Execution<'_> {
+        Execution::new(self)
+    }
+
+    /// How soon the controller acts on what it sees.
+    pub fn reaction(&self) -> Reaction {
+        self.reaction
+    }
+
+    /// The engine that found the strategy.
+    pub fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    fn event(&self, name: &str) -> Result<EventId, String> {
+        self.by_name.get(name).copied().ok_or_else(|| {
+            let hint = suggestion(name, self.names[1..].iter().map(String::as_str));
+            format!("there is no token `{name}`{hint}")
+        })
+    }
+}
