@@ -9,7 +9,7 @@ pub(crate) const EVENTS: usize = 500_000;
 
 pub(crate) const CONSTRAINTS: usize = 1_000_000;
 
-/// Of XML elements. JSON has the limit of its parser, which is the same.
+/// Of XML elements. The JSON readers skip what they do not know without recursion.
 pub(crate) const NESTING: usize = 128;
 
 /// A timeline's name is repeated in the name of each of its tokens, so this bounds memory too.

@@ -2,11 +2,12 @@
 
 mod args;
 mod convert;
+mod manual;
 mod output;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use output::Exit;
 
@@ -22,12 +23,16 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Convert(convert::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let result: crate::Result<Exit> = match Cli::parse().command {
         Command::Convert(args) => convert::run(&args),
+        Command::Completions(args) => manual::completions(&args, Cli::command()),
+        Command::Man(_) => manual::man(Cli::command()),
     };
     ExitCode::from(result.unwrap_or_else(|error| output::report(&error)) as u8)
 }

@@ -1,3 +1,7 @@
 //! The command, run as a user runs it.
 
+mod convert;
+mod manual;
+mod mutation;
+mod reading;
 mod support;
