@@ -6,6 +6,7 @@
 pub mod cli;
 
 mod budget;
+mod check;
 mod controller;
 mod convert;
 mod engine;
@@ -14,6 +15,7 @@ mod files;
 mod formats;
 mod input;
 mod limits;
+mod native;
 mod network;
 mod plan;
 mod schedule;
@@ -21,6 +23,7 @@ mod stn;
 mod tga;
 mod time;
 
+pub use check::{Verdict, check};
 pub use controller::{Controller, Decision, Execution, Fault, FaultKind};
 pub use convert::{Format, convert};
 pub use engine::{Engine, Options, Property};

@@ -1,6 +1,7 @@
 //! The command line. Not part of the library's interface.
 
 mod args;
+mod check;
 mod convert;
 mod manual;
 mod output;
@@ -22,6 +23,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -30,6 +32,7 @@ enum Command {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let result: crate::Result<Exit> = match Cli::parse().command {
+        Command::Check(args) => check::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),
         Command::Man(_) => manual::man(Cli::command()),

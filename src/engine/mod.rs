@@ -7,6 +7,7 @@ pub use options::{Engine, Options, Property};
 use crate::budget::Budget;
 use crate::controller::policy::Policy;
 use crate::error::{Error, Result};
+use crate::native::{self, Dynamic};
 use crate::network::{Network, Schedule};
 
 /// An engine's answer on dynamic controllability.
@@ -26,13 +27,46 @@ pub(crate) enum Want {
 
 /// Decides dynamic controllability, and tells which engine did.
 pub(crate) fn decide(
-    _network: &Network,
+    network: &Network,
     options: &Options,
-    _want: Want,
-    _budget: &Budget,
+    want: Want,
+    budget: &Budget,
 ) -> Result<(Engine, Outcome)> {
-    Err(Error::undecided(format!(
-        "the {} engine is not built",
-        options.engine
-    )))
+    let engine = options.engine;
+    match engine {
+        Engine::Auto | Engine::Native => match natively(network, options, want, budget)? {
+            Some(outcome) => Ok((Engine::Native, outcome)),
+            None if engine == Engine::Auto => {
+                let options = Options {
+                    engine: Engine::Game,
+                    ..options.clone()
+                };
+                decide(network, &options, want, budget)
+            }
+            None => Err(Error::undecided(
+                "the observation is correlated, and the native engine's bounds on it disagree; \
+                 `--engine game` is exact",
+            )),
+        },
+        Engine::Game => Err(Error::undecided("the game engine is not built")),
+
+        Engine::Uppaal => Err(Error::undecided("the uppaal engine is not built")),
+    }
+}
+
+fn natively(
+    network: &Network,
+    options: &Options,
+    want: Want,
+    budget: &Budget,
+) -> Result<Option<Outcome>> {
+    let delay = network.delay(options.reaction);
+    Ok(match native::dynamic(network, delay, budget)? {
+        Dynamic::Won(dispatch) => {
+            let policy = (want == Want::Policy).then(|| dispatch.into_policy(network));
+            Some(Outcome::Won(policy))
+        }
+        Dynamic::Lost(..) => Some(Outcome::Lost(None)),
+        Dynamic::Unknown => None,
+    })
 }
