@@ -15,6 +15,9 @@ mod files;
 mod formats;
 mod input;
 mod limits;
+#[cfg(test)]
+#[path = "../tests/cli/mutate.rs"]
+mod mutate;
 mod native;
 mod network;
 mod plan;

@@ -2,6 +2,7 @@
 
 mod convert;
 mod manual;
+mod mutate;
 mod mutation;
 mod reading;
 mod support;
