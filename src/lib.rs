@@ -23,6 +23,7 @@ mod network;
 mod plan;
 mod schedule;
 mod stn;
+mod synthesis;
 mod tga;
 mod time;
 
@@ -33,4 +34,5 @@ pub use engine::{Engine, Options, Property};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Plan, ReadOptions};
 pub use network::Reaction;
+pub use synthesis::synthesize;
 pub use time::Time;

@@ -2,9 +2,13 @@
 
 mod args;
 mod check;
+mod codegen;
 mod convert;
 mod manual;
 mod output;
+mod run;
+mod simulate;
+mod synthesize;
 
 use std::process::ExitCode;
 
@@ -24,6 +28,10 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Synthesize(synthesize::Args),
+    Simulate(simulate::Args),
+    Run(run::Args),
+    Codegen(codegen::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -33,6 +41,10 @@ enum Command {
 pub fn main() -> ExitCode {
     let result: crate::Result<Exit> = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
+        Command::Synthesize(args) => synthesize::run(&args),
+        Command::Simulate(args) => simulate::run(&args),
+        Command::Run(args) => run::run(&args),
+        Command::Codegen(args) => codegen::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),
         Command::Man(_) => manual::man(Cli::command()),

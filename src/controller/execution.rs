@@ -121,6 +121,24 @@ impl<'a> Execution<'a> {
 
     /// Reports everything that ended at one instant, commanded or observed, and returns the next
     /// decision. With no tokens it is a heartbeat, which lets the controller notice an overdue one.
+    ///
+    /// ```
+    /// # use flextga::{FaultKind, Options, Plan, ReadOptions, Time, synthesize};
+    /// # let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default())?;
+    /// # let controller = synthesize(&plan, &Options::default())?.expect("controllable");
+    /// let mut execution = controller.start();
+    /// execution.report(Time::ZERO, &["rover.1"])?;
+    ///
+    /// // A report that makes no sense changes nothing.
+    /// assert!(!execution.report(25.into(), &["rover.9"]).unwrap_err().is_fatal());
+    ///
+    /// // The drive takes at most 35, so at 36 the plan is off for good.
+    /// let fault = execution.report(36.into(), &[]).unwrap_err();
+    /// assert_eq!(fault.kind(), FaultKind::World);
+    /// assert!(fault.to_string().starts_with("rover.2 is overdue"));
+    /// assert_eq!(execution.decision(), Err(fault));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn report(&mut self, time: Time, ended: &[&str]) -> Result<Decision<'a>, Fault> {
         self.command()?;
         let events = self.resolve(time, ended)?;

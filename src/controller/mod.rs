@@ -2,25 +2,37 @@
 
 mod agenda;
 mod blame;
+mod cases;
+pub(crate) mod codegen;
 mod execution;
+mod file;
+mod fingerprint;
+mod layout;
+pub(crate) mod log;
 mod monitor;
 mod player;
 pub(crate) mod policy;
+mod print;
+mod protocol;
 mod simulator;
 mod situation;
+mod situation_file;
 mod soundness;
+mod spread;
 #[cfg(test)]
 mod tests;
 
 pub use execution::{Decision, Execution, Fault, FaultKind};
 pub(crate) use simulator::Simulator;
-pub(crate) use situation::Pace;
+pub(crate) use situation::{Pace, Situation};
+pub(crate) use spread::Tally;
 
 use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::engine::Engine;
 use crate::error::{Error, Result, suggestion};
+use crate::files;
 use crate::input::Plan;
 use crate::network::{EventId, Network, Reaction, World};
 use crate::time::Time;
@@ -29,7 +41,26 @@ use player::Index;
 use policy::Policy;
 
 /// A dynamic execution strategy for a plan. It holds all that it needs, so it works without the
-/// plan's file.
+/// plan's file. Its `Display` is the strategy in words.
+///
+/// ```
+/// use flextga::{Controller, Decision, Options, Plan, ReadOptions, Time, synthesize};
+///
+/// let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default())?;
+/// let saved = synthesize(&plan, &Options::default())?.expect("controllable").to_json()?;
+///
+/// let controller = Controller::parse("rover.json", &saved)?;
+/// let mut execution = controller.start();
+/// let first = Decision::End { at: Time::ZERO, tokens: vec!["rover.1"] };
+/// assert_eq!(execution.decision()?, first);
+/// assert_eq!(execution.report(Time::ZERO, &["rover.1"])?, Decision::Wait);
+/// assert_eq!(execution.report(31.into(), &["rover.2"])?, Decision::Wait);
+///
+/// // The upload starts 2 after the orbiter rises.
+/// let next = execution.report("47.25".parse()?, &["orbiter.1"])?;
+/// assert_eq!(next, Decision::End { at: "49.25".parse()?, tokens: vec!["rover.3"] });
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Controller {
     network: Network,
@@ -123,9 +154,14 @@ impl Controller {
     }
 
     fn event(&self, name: &str) -> Result<EventId, String> {
-        self.by_name.get(name).copied().ok_or_else(|| {
-            let hint = suggestion(name, self.names[1..].iter().map(String::as_str));
-            format!("there is no token `{name}`{hint}")
-        })
+        let normal = || self.by_name.get(files::normalise(name).as_ref());
+        self.by_name
+            .get(name)
+            .or_else(normal)
+            .copied()
+            .ok_or_else(|| {
+                let hint = suggestion(name, self.names[1..].iter().map(String::as_str));
+                format!("there is no token `{name}`{hint}")
+            })
     }
 }

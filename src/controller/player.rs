@@ -53,14 +53,6 @@ impl Index {
     }
 }
 
-impl Rule {
-    /// The moments whose events must be known before the rule fires.
-    pub(super) fn moments(&self) -> impl Iterator<Item = &Moment> {
-        let waits = self.waits.iter().map(|wait| &wait.until);
-        self.after.iter().chain(waits)
-    }
-}
-
 /// A position in the table of stages.
 #[derive(Clone, Copy, Debug, Default)]
 struct Cursor {

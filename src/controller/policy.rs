@@ -19,7 +19,7 @@ pub(crate) struct Policy {
 }
 
 /// The real time of `event`, plus `offset`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Moment {
     pub event: EventId,
@@ -69,7 +69,7 @@ pub(crate) struct Move {
 }
 
 /// `event` happens no later than `by`, or before it when strict.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Condition {
     pub event: EventId,
@@ -82,4 +82,34 @@ pub(crate) struct Condition {
 pub(crate) struct Observation {
     pub event: EventId,
     pub next: usize,
+}
+
+impl Policy {
+    /// Every time that the policy holds.
+    pub fn offsets(&self) -> impl Iterator<Item = Time> {
+        let moves = self.stages.iter().flat_map(|stage| &stage.moves);
+        let in_moves = moves.flat_map(|it| {
+            it.after
+                .iter()
+                .chain(it.only_if.iter().map(|test| &test.by))
+        });
+        let moments = self.rules.iter().flat_map(Rule::moments).chain(in_moves);
+        moments.map(|moment| moment.offset).chain([self.delay])
+    }
+}
+
+impl Rule {
+    /// The moments whose events must be known before the rule fires.
+    pub fn moments(&self) -> impl Iterator<Item = &Moment> {
+        let waits = self.waits.iter().map(|wait| &wait.until);
+        self.after.iter().chain(waits)
+    }
+}
+
+impl Stage {
+    /// Each way out: the event, and the stage that it leads to.
+    pub fn steps(&self) -> impl Iterator<Item = (EventId, usize)> {
+        let moves = self.moves.iter().map(|it| (it.event, it.next));
+        moves.chain(self.observations.iter().map(|it| (it.event, it.next)))
+    }
 }

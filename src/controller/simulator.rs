@@ -28,7 +28,9 @@ pub(crate) struct Failure {
 }
 
 impl<'a> Simulator<'a> {
+    /// Refuses a controller that was made for another plan.
     pub fn new(plan: &'a Plan, controller: &'a Controller) -> Result<Simulator<'a>> {
+        controller.check_plan(plan)?;
         let mut events = vec![ORIGIN];
         for event in &plan.network.events[1..] {
             events.push(controller.event(&event.name()).map_err(Error::input)?);
@@ -60,7 +62,7 @@ impl<'a> Simulator<'a> {
     /// An `eager` executive carries out a command that coincides with an observation, even where
     /// instant reaction would let it ask again.
     pub fn run_in(&self, situation: Situation, eager: bool) -> Result<Schedule, Failure> {
-        let causes = match play(self.controller, &situation, eager, |_, _| {}) {
+        let causes = match play(self.controller, &situation, eager) {
             Ok(execution) => {
                 let time = |&event: &EventId| execution.times()[event].unwrap_or_default();
                 let times: Schedule = self.events.iter().map(time).collect();
@@ -76,12 +78,11 @@ impl<'a> Simulator<'a> {
     }
 }
 
-/// Acts as the executive until every token has ended. `on_report` hears each report.
+/// Acts as the executive until every token has ended.
 pub(super) fn play<'a>(
     controller: &'a Controller,
     situation: &Situation,
     eager: bool,
-    mut on_report: impl FnMut(Time, &[EventId]),
 ) -> Result<Execution<'a>, Fault> {
     let eager = eager || controller.policy.delay > Time::ZERO;
     let mut coming = Agenda::new(controller.names.len());
@@ -115,7 +116,6 @@ pub(super) fn play<'a>(
             ended.push(event);
         }
         ended.sort_unstable();
-        on_report(now, &ended);
         execution.step(now, &ended)?;
     }
 }

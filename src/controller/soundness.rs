@@ -1,11 +1,46 @@
-//! What a policy must satisfy for the runtime to neither panic nor loop.
+//! What a network and a policy must satisfy for the runtime to neither panic nor loop.
 
 use super::policy::{Policy, Stage};
-use crate::network::{Control, EventId, Network, Reaction};
+use crate::network::{Control, EventId, Network, ORIGIN, Reaction};
 use crate::time::Time;
 
 pub(super) fn require(holds: bool, cause: &str) -> Result<(), String> {
     holds.then_some(()).ok_or_else(|| cause.to_owned())
+}
+
+/// What the readers of plans guarantee.
+pub(super) fn check_network(network: &Network) -> Result<(), String> {
+    let events = &network.events;
+    let mut origins = (0..events.len()).filter(|&it| events[it].control == Control::Origin);
+    require(
+        origins.next() == Some(ORIGIN) && origins.next().is_none(),
+        "the origin is not its first event alone",
+    )?;
+    require(
+        network
+            .constraints()
+            .all(|it| it.from.max(it.to) < events.len()),
+        "a bound names an event that does not exist",
+    )?;
+    let is_observed =
+        |event: EventId| event == ORIGIN || events[event].control == Control::External;
+    for (position, bound) in network.assumptions.iter().enumerate() {
+        let fits = match events[bound.to].control {
+            Control::Contingent { link } => {
+                let ordered = |min| Time::ZERO <= min && bound.max.is_none_or(|max| min <= max);
+                link == position && bound.min.is_some_and(ordered)
+            }
+            _ => is_observed(bound.from) && is_observed(bound.to),
+        };
+        require(
+            fits,
+            "an assumption is neither a duration nor part of the observation",
+        )?;
+    }
+    require(
+        network.link_cycle().is_none(),
+        "its uncontrollable durations form a cycle",
+    )
 }
 
 pub(super) fn check_policy(
@@ -77,8 +112,7 @@ fn mentioned(policy: &Policy) -> impl Iterator<Item = EventId> {
 }
 
 fn successors(stage: &Stage) -> impl Iterator<Item = usize> {
-    let moves = stage.moves.iter().map(|option| option.next);
-    moves.chain(stage.observations.iter().map(|seen| seen.next))
+    stage.steps().map(|(_, next)| next)
 }
 
 /// The stages that no cycle leads to, each before its successors.

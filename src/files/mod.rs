@@ -65,7 +65,7 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// The system's words, without its error number.
-fn plain_cause(cause: &io::Error) -> String {
+pub(crate) fn plain_cause(cause: &io::Error) -> String {
     let text = cause.to_string();
     text.split(" (os error")
         .next()

@@ -9,7 +9,7 @@ use super::lines::Lines;
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub(super) struct Json<'a> {
+pub(crate) struct Json<'a> {
     lines: Lines<'a>,
 }
 
@@ -48,7 +48,7 @@ impl<'a> Json<'a> {
 
 /// An array whose items are not parsed yet.
 #[derive(Default)]
-pub(super) struct Pieces<'a>(pub Vec<&'a str>);
+pub(crate) struct Pieces<'a>(pub Vec<&'a str>);
 
 impl<'de: 'a, 'a> Deserialize<'de> for Pieces<'a> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

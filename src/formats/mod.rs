@@ -1,7 +1,7 @@
 //! The file formats of plans and temporal networks.
 
 mod detect;
-mod json;
+pub(crate) mod json;
 pub(crate) mod lexer;
 mod lines;
 mod plan_builder;

@@ -144,6 +144,22 @@ impl Network {
         }
     }
 
+    /// A link on a cycle of links, which a reader must refuse.
+    pub fn link_cycle(&self) -> Option<&Constraint> {
+        let mut reached_from = vec![None; self.events.len()];
+        for first in 0..reached_from.len() {
+            let mut node = first;
+            while let (None, Some(link)) = (reached_from[node], self.link(node)) {
+                reached_from[node] = Some(first);
+                node = link.from;
+                if reached_from[node] == Some(first) {
+                    return Some(link);
+                }
+            }
+        }
+        None
+    }
+
     /// The largest power of ten, at most 1, that divides every bound.
     pub fn resolution(&self) -> Time {
         let bounds = self

@@ -161,22 +161,14 @@ impl Builder {
     }
 
     fn refuse_link_cycles(&self) -> Result<()> {
-        let mut reached_from = vec![None; self.network.events.len()];
-        for first in 0..reached_from.len() {
-            let mut node = first;
-            while let (None, Some(link)) = (reached_from[node], self.network.link(node)) {
-                reached_from[node] = Some(first);
-                node = link.from;
-                if reached_from[node] == Some(first) {
-                    let cause = format!(
-                        "contingent links form a cycle through `{}`",
-                        self.name(node)
-                    );
-                    return Err(Error::input(cause).at_line(link.line));
-                }
-            }
-        }
-        Ok(())
+        let Some(link) = self.network.link_cycle() else {
+            return Ok(());
+        };
+        let cause = format!(
+            "contingent links form a cycle through `{}`",
+            self.name(link.from)
+        );
+        Err(Error::input(cause).at_line(link.line))
     }
 }
 

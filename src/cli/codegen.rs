@@ -1,0 +1,41 @@
+//! `flextga codegen`
+
+use std::path::PathBuf;
+
+use super::output::{self, Exit};
+use crate::controller::codegen::{Settings, generate};
+use crate::{Controller, Result, Time, files};
+
+/// Write a controller as one C99 file, with no heap and no dependencies
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  flextga synthesize examples/plans/rover.plan -o rover.json
+  flextga codegen rover.json -o rover.c")]
+pub(super) struct Args {
+    /// A controller saved by `synthesize -o`; `-` is standard input
+    controller: PathBuf,
+    /// Where to write the C; `-` is standard output
+    #[arg(short, long, value_name = "FILE.c", default_value = "-")]
+    output: PathBuf,
+    /// The length of one tick, in the plan's time unit [default: a thousandth of the plan's finest decimal]
+    #[arg(long, value_name = "DURATION")]
+    resolution: Option<Time>,
+    /// Begin the C's public names with this, so that several controllers can be linked together
+    #[arg(long, value_name = "NAME", default_value_t = Settings::default().prefix)]
+    prefix: String,
+    /// Print one JSON object: the file written, or without -o its text
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit> {
+    let name = files::display_name(&args.controller);
+    let controller = Controller::read(&args.controller)?;
+    let settings = Settings {
+        prefix: args.prefix.clone(),
+        resolution: args.resolution,
+    };
+    let text = generate(&controller, &settings).map_err(|error| error.in_file(&name))?;
+    output::deliver(&name, &text, &args.output, &[&args.controller], args.json)?;
+    Ok(Exit::Yes)
+}
