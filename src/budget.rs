@@ -44,7 +44,7 @@ impl Budget {
         let elapsed = self.began.elapsed();
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
             let seconds = timeout.as_secs_f64();
-            return Err(Error::undecided(format!(
+            return Err(Error::out_of_budget(format!(
                 "the time limit of {seconds} s ran out while {stage}"
             )));
         }
@@ -56,7 +56,7 @@ impl Budget {
             && memory_stats::memory_stats()
                 .is_some_and(|used| used.physical_mem as u64 >> 20 >= limit)
         {
-            return Err(Error::undecided(format!(
+            return Err(Error::out_of_budget(format!(
                 "the memory limit of {limit} MiB ran out while {stage}"
             )));
         }

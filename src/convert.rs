@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::formats::{plan_json, plan_text, stnu};
 use crate::input::{Plan, ReadOptions};
-use crate::network::{Control, Network};
+use crate::native;
+use crate::network::Network;
 use crate::plan::FlexiblePlan;
 
 /// A format that plans can be written in.
@@ -52,17 +54,13 @@ fn timelines(plan: &Plan) -> Result<Cow<'_, FlexiblePlan>> {
     }
 }
 
-fn with_links(network: &Network) -> Result<Cow<'_, Network>> {
-    if network
-        .events
-        .iter()
-        .all(|event| event.control != Control::External)
-    {
-        return Ok(Cow::Borrowed(network));
-    }
-    Err(Error::input(
-        "the observation's timings depend on each other, and an STNU's links cannot",
-    ))
+fn with_links(network: &Network) -> Result<Network> {
+    let correlated = || {
+        Error::input(
+            "the observation is correlated: its timings depend on each other, and an STNU's links cannot",
+        )
+    };
+    native::as_stnu(network, &Budget::unlimited())?.ok_or_else(correlated)
 }
 
 /// Rewriting can pass a limit, or bring two names together, that the original did not.

@@ -24,6 +24,7 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
+    out_of_budget: bool,
     message: String,
     file: Option<String>,
     line: Option<usize>,
@@ -36,6 +37,7 @@ impl Error {
     fn new(kind: ErrorKind, message: String) -> Error {
         Error(Box::new(Details {
             kind,
+            out_of_budget: false,
             message,
             file: None,
             line: None,
@@ -49,6 +51,17 @@ impl Error {
 
     pub(crate) fn undecided(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Undecided, message.into())
+    }
+
+    /// Undecided, but more time or memory might decide.
+    pub(crate) fn out_of_budget(message: impl Into<String>) -> Error {
+        let mut error = Error::undecided(message);
+        error.0.out_of_budget = true;
+        error
+    }
+
+    pub(crate) fn is_out_of_budget(&self) -> bool {
+        self.0.out_of_budget
     }
 
     pub(crate) fn checker(message: impl Into<String>) -> Error {

@@ -9,6 +9,7 @@ mod budget;
 mod check;
 mod controller;
 mod convert;
+mod crosscheck;
 mod engine;
 mod error;
 mod files;

@@ -4,8 +4,10 @@ mod args;
 mod check;
 mod codegen;
 mod convert;
+mod crosscheck;
 mod manual;
 mod output;
+mod parallel;
 mod run;
 mod simulate;
 mod synthesize;
@@ -32,6 +34,7 @@ enum Command {
     Simulate(simulate::Args),
     Run(run::Args),
     Codegen(codegen::Args),
+    Crosscheck(crosscheck::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -45,6 +48,7 @@ pub fn main() -> ExitCode {
         Command::Simulate(args) => simulate::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Codegen(args) => codegen::run(&args),
+        Command::Crosscheck(args) => crosscheck::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),
         Command::Man(_) => manual::man(Cli::command()),

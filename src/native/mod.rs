@@ -14,6 +14,7 @@ mod weak;
 
 pub(crate) use consistent::consistent;
 pub(crate) use dynamic::{Dynamic, dynamic};
+pub(crate) use observation::as_stnu;
 pub(crate) use refutation::{End, Refutation};
 pub(crate) use strong::strong;
 pub(crate) use weak::weak;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::links::{Forest, Link, Links, contingent_links};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::network::{Control, EventId, Network, ORIGIN, Schedule};
+use crate::network::{Constraint, Control, EventId, Network, ORIGIN, Schedule};
 use crate::stn::{self, Edge};
 use crate::time::Time;
 
@@ -22,6 +22,41 @@ pub(super) struct Observation<'a> {
     outgoing: Vec<Vec<usize>>,
     pub earliest: Schedule,
     latest: Vec<Option<Time>>,
+}
+
+/// The same network with a link to each external event, if the observation is independent.
+pub(crate) fn as_stnu(network: &Network, budget: &Budget) -> Result<Option<Network>> {
+    let observation = Observation::of(network, budget)?;
+    let links = observation.enclosing_links();
+    if observation.excess(&links) != Some(Time::ZERO) {
+        return Ok(None);
+    }
+    let mut stnu = Network {
+        assumptions: Vec::new(),
+        ..network.clone()
+    };
+    for (to, link) in links.into_iter().enumerate() {
+        let Some(Link {
+            start,
+            min,
+            max,
+            assumption,
+        }) = link
+        else {
+            continue;
+        };
+        stnu.events[to].control = Control::Contingent {
+            link: stnu.assumptions.len(),
+        };
+        stnu.assumptions.push(Constraint {
+            from: start,
+            to,
+            min: Some(min),
+            max,
+            ..network.assumptions[assumption]
+        });
+    }
+    Ok(Some(stnu))
 }
 
 impl<'a> Observation<'a> {

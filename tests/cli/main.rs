@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod convert;
+mod crosscheck;
 mod manual;
 mod mutate;
 mod mutation;

@@ -1,0 +1,142 @@
+//! Puts the same questions to every engine, and looks for answers that cannot all be right.
+
+mod expected;
+mod finding;
+mod shrink;
+mod trial;
+
+pub(crate) use expected::Expectations;
+pub(crate) use finding::Finding;
+pub(crate) use trial::{Question, Trial};
+
+use std::time::{Duration, Instant};
+
+use crate::convert::{Format, convert};
+use crate::engine::{Engine, Options, Property};
+use crate::error::Result;
+use crate::input::{Plan, ReadOptions};
+use crate::network::Reaction;
+
+/// The time for one input, unless the options give another.
+const USUAL_TIMEOUT: Duration = Duration::from_secs(60);
+const SHRINKING_TIME: Duration = Duration::from_secs(10);
+
+pub(crate) struct Crosscheck {
+    /// The native engine always runs. `Auto` adds every other that is there, and else this one.
+    pub options: Options,
+    /// Simulated runs of each controller.
+    pub runs: usize,
+    pub seed: u64,
+}
+
+pub(crate) struct Comparison {
+    /// From the weakest property to the strongest.
+    pub trials: Vec<Trial>,
+    pub findings: Vec<Finding>,
+}
+
+/// A small plan that still shows a disagreement, as the text of a file.
+pub(crate) struct Shrunk {
+    pub text: String,
+    pub extension: &'static str,
+    pub tokens: usize,
+}
+
+impl Crosscheck {
+    pub fn compare(&self, plan: &Plan, expected: &[(Question, bool)]) -> Comparison {
+        let mut reactions = vec![Reaction::Instant, Reaction::Strict, self.options.reaction];
+        reactions.extend(
+            expected
+                .iter()
+                .filter_map(|(question, _)| question.reaction()),
+        );
+        let mut questions = [Property::Consistent, Property::Weak, Property::Strong]
+            .map(Question::Other)
+            .to_vec();
+        questions.extend(reactions.into_iter().map(Question::Dynamic));
+        questions.sort_by_key(|question| question.strength());
+        questions.dedup();
+
+        let mut asked = Vec::new();
+        for engine in self.engines() {
+            let serves =
+                |question: &&Question| engine == Engine::Native || question.reaction().is_some();
+            asked.extend(
+                questions
+                    .iter()
+                    .filter(serves)
+                    .map(|&question| (question, engine)),
+            );
+        }
+        let mut trials = self.try_all(plan, &asked, self.options.timeout.unwrap_or(USUAL_TIMEOUT));
+        trials.sort_by_key(|trial| trial.question.strength());
+        let findings = finding::findings(&trials, expected);
+        Comparison { trials, findings }
+    }
+
+    fn engines(&self) -> Vec<Engine> {
+        match self.options.engine {
+            Engine::Native => vec![Engine::Native],
+            Engine::Auto if self.options.uppaal.is_some() => {
+                vec![Engine::Native, Engine::Game, Engine::Uppaal]
+            }
+            Engine::Auto => vec![Engine::Native, Engine::Game],
+            other => vec![Engine::Native, other],
+        }
+    }
+
+    /// Each trial may take an equal share of the time that is left, so a slow one starves no other.
+    fn try_all(&self, plan: &Plan, asked: &[(Question, Engine)], timeout: Duration) -> Vec<Trial> {
+        let began = Instant::now();
+        let run = |(done, &(question, engine)): (usize, &(Question, Engine))| {
+            let share = timeout.saturating_sub(began.elapsed()) / (asked.len() - done) as u32;
+            let share = Duration::new(share.as_secs(), share.subsec_millis() * 1_000_000);
+            let options = Options {
+                engine,
+                reaction: question.reaction().unwrap_or_default(),
+                timeout: Some(share),
+                ..self.options.clone()
+            };
+            Trial::run(plan, question, &options, self.runs, self.seed)
+        };
+        asked.iter().enumerate().map(run).collect()
+    }
+
+    /// `None` if every finding rests on an expected verdict, which holds for this plan alone.
+    pub fn shrink(&self, plan: &Plan, comparison: &Comparison) -> Option<Result<Shrunk>> {
+        let finding = comparison
+            .findings
+            .iter()
+            .find(|finding| !finding.asked.is_empty())?;
+        let began = Instant::now();
+        let allowed = self
+            .options
+            .timeout
+            .map_or(SHRINKING_TIME, |timeout| timeout.min(SHRINKING_TIME));
+        let left = || allowed.saturating_sub(began.elapsed());
+        // What is tried is what would be saved, so the saved file is sure to show the fault.
+        let shows_fault = |candidate: &Plan| {
+            let saved = write(candidate)
+                .and_then(|(text, _)| Plan::parse("", &text, &ReadOptions::default()));
+            saved.is_ok_and(|saved| {
+                let again = finding::findings(&self.try_all(&saved, &finding.asked, left()), &[]);
+                again.iter().any(|other| other.asked == finding.asked)
+            })
+        };
+        let smallest = shrink::shrink(plan, shows_fault, || !left().is_zero());
+        let tokens = smallest.network.events.len() - 1;
+        Some(write(&smallest).map(|(text, extension)| Shrunk {
+            text,
+            extension,
+            tokens,
+        }))
+    }
+}
+
+fn write(plan: &Plan) -> Result<(String, &'static str)> {
+    let written = |format, extension| convert(plan, format).map(|text| (text, extension));
+    match plan.flexible {
+        Some(_) => written(Format::Plan, "plan").or_else(|_| written(Format::Json, "json")),
+        None => written(Format::GraphMl, "graphml"),
+    }
+}
