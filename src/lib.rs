@@ -23,10 +23,12 @@ mod native;
 mod network;
 mod plan;
 mod schedule;
+mod solver;
 mod stn;
 mod synthesis;
 mod tga;
 mod time;
+mod zones;
 
 pub use check::{Verdict, check};
 pub use controller::{Controller, Decision, Execution, Fault, FaultKind};
@@ -37,3 +39,12 @@ pub use input::{Plan, ReadOptions};
 pub use network::Reaction;
 pub use synthesis::synthesize;
 pub use time::Time;
+
+/// How many random cases a property test tries: `usual`, times `FLEXTGA_ROUNDS` for a longer run.
+#[cfg(test)]
+fn rounds(usual: usize) -> usize {
+    let factor = std::env::var("FLEXTGA_ROUNDS")
+        .ok()
+        .and_then(|factor| factor.parse().ok());
+    usual * factor.unwrap_or(1)
+}

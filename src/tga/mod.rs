@@ -2,9 +2,12 @@
 
 mod expr;
 mod strategy;
+mod text;
 
 pub(crate) use expr::{BinaryOp, ClockBound, Expr};
 pub(crate) use strategy::{Difference, Player, Rules, Strategy, ZoneText};
+
+use crate::error::{Error, Result};
 
 /// An index into `Model::clocks`. Clock 0 is the constant zero.
 pub(crate) type ClockId = usize;
@@ -91,6 +94,23 @@ pub(crate) struct Query {
 impl Model {
     pub fn edge(&self, id: EdgeId) -> &Edge {
         &self.processes[id.process].edges[id.edge]
+    }
+
+    /// The discrete state after an edge.
+    pub fn successor(&self, state: &State, id: EdgeId) -> Result<State> {
+        let (edge, mut next) = (self.edge(id), state.clone());
+        for (variable, value) in &edge.updates {
+            let value = value.evaluate(&next)?;
+            let Variable { name, min, max, .. } = &self.variables[*variable];
+            if !(min..=max).contains(&&value) {
+                return Err(Error::input(format!(
+                    "`{name}` is assigned {value}, outside its range [{min},{max}]"
+                )));
+            }
+            next.values[*variable] = value;
+        }
+        next.locations[id.process] = edge.target as u32;
+        Ok(next)
     }
 
     pub fn initial_state(&self) -> State {

@@ -1,0 +1,122 @@
+//! A dense-time solver of timed games. It knows nothing of plans.
+//!
+//! A forward pass finds the discrete states, each with one zone that includes all its reachable
+//! valuations. A backward pass then finds the exact winning part of each zone.
+
+mod arena;
+mod backward;
+mod earliest;
+mod forward;
+mod permit;
+#[cfg(test)]
+mod region_test;
+mod strategy;
+
+pub(crate) use earliest::Step;
+
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::tga::{Model, Player, Query, Strategy};
+use arena::Arena;
+use forward::{Graph, Scope};
+use permit::Permits;
+
+/// Games with more discrete states than this are first played against an idle environment.
+const DIRECT_STATES: usize = 10_000;
+
+/// The winning valuations of every discrete state that matters.
+pub(crate) struct Solution<'a> {
+    graph: Graph<'a>,
+    /// The game against an idle environment, whose losses `graph` leaves out.
+    idle: Option<Graph<'a>>,
+}
+
+pub(crate) fn solve<'a>(
+    model: &'a Model,
+    query: &'a Query,
+    budget: &Budget,
+) -> Result<Solution<'a>> {
+    solve_with(model, query, Some(DIRECT_STATES), budget)
+}
+
+/// Solves directly up to `direct_states` discrete states, or always when that is `None`.
+///
+/// Beyond that, what is lost even when the environment makes no move that it could put off is lost
+/// for good. That smaller game often settles the verdict, and otherwise prunes the full one.
+pub(crate) fn solve_with<'a>(
+    model: &'a Model,
+    query: &'a Query,
+    direct_states: Option<usize>,
+    budget: &Budget,
+) -> Result<Solution<'a>> {
+    let solved = |scope: Scope<'_, 'a>| -> Result<Graph<'a>> {
+        let mut graph = Graph::explore(Arena::new(model, query, None), scope, budget)?;
+        graph.find_winning(budget)?;
+        Ok(graph)
+    };
+    let most_states = direct_states.filter(|_| !query.weak).unwrap_or(usize::MAX);
+    let mut graph = Graph::explore(
+        Arena::new(model, query, None),
+        Scope::UpTo(most_states),
+        budget,
+    )?;
+    if graph.complete {
+        graph.find_winning(budget)?;
+        return Ok(Solution { graph, idle: None });
+    }
+    drop(graph);
+    let idle = solved(Scope::IdleEnvironment)?;
+    if !idle.won() {
+        return Ok(Solution {
+            graph: idle,
+            idle: None,
+        });
+    }
+    Ok(Solution {
+        graph: solved(Scope::Without(&idle))?,
+        idle: Some(idle),
+    })
+}
+
+/// Solves the game in which the controller may only wait and move where `strategy` lets it, or on
+/// the boundary of that. `None` if it cannot win so.
+pub(crate) fn verify<'a>(
+    model: &'a Model,
+    query: &'a Query,
+    strategy: &Strategy,
+    budget: &Budget,
+) -> Result<Option<Solution<'a>>> {
+    if strategy.winner != Player::Controller {
+        return Ok(None);
+    }
+    let arena = Arena::new(model, query, Some(Permits::new(strategy)));
+    let mut graph = Graph::explore(arena, Scope::UpTo(usize::MAX), budget)?;
+    graph.find_winning(budget)?;
+    Ok(graph.won().then_some(Solution { graph, idle: None }))
+}
+
+impl Solution<'_> {
+    /// Whether the query is satisfied.
+    pub fn won(&self) -> bool {
+        self.graph.won()
+    }
+
+    /// The discrete states that were built.
+    pub fn states(&self) -> usize {
+        self.graph.nodes.len() + self.idle.as_ref().map_or(0, |idle| idle.nodes.len())
+    }
+
+    /// A deterministic strategy of the winner that makes progress.
+    pub fn strategy(&self, budget: &Budget) -> Result<Strategy> {
+        let winner = if self.won() {
+            Player::Controller
+        } else {
+            Player::Environment
+        };
+        let mut rules = self.graph.rules(winner, budget)?;
+        if let (Player::Environment, Some(idle)) = (winner, &self.idle) {
+            rules.extend(idle.rules(winner, budget)?);
+        }
+        Ok(Strategy { winner, rules })
+    }
+}
