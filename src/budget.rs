@@ -39,6 +39,17 @@ impl Budget {
         Budget::new(None, None, None)
     }
 
+    pub fn elapsed(&self) -> Duration {
+        self.began.elapsed()
+    }
+
+    /// What is left of this budget, but no more than `time`.
+    pub fn at_most(&self, time: Duration) -> Budget {
+        let left = self.timeout.map(|all| all.saturating_sub(self.elapsed()));
+        let timeout = left.map_or(time, |left| left.min(time));
+        Budget::new(Some(timeout), self.memory_mib, self.progress)
+    }
+
     /// Fails as undecided once a limit is passed. Costs one reading of the clock.
     pub fn check(&self, stage: &str, steps: usize) -> Result<()> {
         let elapsed = self.began.elapsed();

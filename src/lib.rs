@@ -12,6 +12,7 @@ mod convert;
 mod crosscheck;
 mod engine;
 mod error;
+mod explain;
 mod files;
 mod formats;
 mod input;
@@ -30,7 +31,7 @@ mod tga;
 mod time;
 mod zones;
 
-pub use check::{Verdict, check};
+pub use check::{Tolerance, Verdict, check, longest_reaction};
 pub use controller::{Controller, Decision, Execution, Fault, FaultKind};
 pub use convert::{Format, convert};
 pub use engine::{Engine, Options, Property};

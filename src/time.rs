@@ -46,6 +46,11 @@ impl Time {
         Time(step)
     }
 
+    /// Half the way up to `later`, rounded down to whole steps from here.
+    pub(crate) fn halfway_to(self, later: Time, step: Time) -> Time {
+        Time(self.0 + (later.0 - self.0) / step.0 / 2 * step.0)
+    }
+
     /// The nearest floating-point number, for display and for sleeping.
     pub fn to_f64(self) -> f64 {
         self.0 as f64 / ATOMS_PER_UNIT as f64

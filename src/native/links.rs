@@ -51,6 +51,11 @@ pub(super) fn contingent_links(network: &Network) -> Links {
     links
 }
 
+/// How long after its root each event comes when every link takes its minimum.
+pub(crate) fn times_from_roots(links: &[Option<Link>]) -> Vec<Time> {
+    Forest::new(links).0.iter().map(|node| node.min).collect()
+}
+
 /// Links as trees, to tell how far apart the world can put two events.
 pub(super) struct Forest(Vec<Node>);
 

@@ -1,6 +1,7 @@
 //! Decides properties by propagation on the plan's temporal network, without a game.
 
 mod consistent;
+mod defeat;
 mod dispatch;
 mod dynamic;
 mod graph;
@@ -13,9 +14,12 @@ mod strong;
 mod weak;
 
 pub(crate) use consistent::consistent;
+pub(crate) use defeat::{defeat, firmness};
 pub(crate) use dynamic::{Dynamic, dynamic};
+pub(crate) use links::{Links, times_from_roots};
 pub(crate) use observation::as_stnu;
-pub(crate) use refutation::{End, Refutation};
+pub(crate) use part::Part;
+pub(crate) use refutation::{Bound, End, Refutation};
 pub(crate) use strong::strong;
 pub(crate) use weak::weak;
 

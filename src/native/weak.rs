@@ -6,7 +6,7 @@
 
 use super::dynamic::externals_in;
 use super::far;
-use super::links::{Forest, Links};
+use super::links::{Links, times_from_roots};
 use super::observation::Observation;
 use super::part::{Part, independent_groups};
 use super::propagate::propagate;
@@ -30,11 +30,11 @@ pub(crate) fn weak(network: &Network, budget: &Budget) -> Result<Result<(), (Ref
         };
         let mut timing = observation.earliest.clone();
         let mut situation = enclosing;
-        let forest = Forest::new(&fatal);
+        let times = times_from_roots(&fatal);
         for (event, link) in fatal.iter().enumerate() {
             let whole = part.events[event];
             if observation.is_external(whole) {
-                timing[whole] = forest.most(ORIGIN, event).unwrap_or_default();
+                timing[whole] = times[event];
             } else if let Some(link) = link {
                 situation[whole] = situation[whole].map(|own| own.fixed(link.min));
             }

@@ -1,0 +1,75 @@
+//! Decides variants of a plan for an explanation, within a set number of tries.
+
+use crate::budget::Budget;
+use crate::engine::{self, Engine, Options, Outcome, Property, Want};
+use crate::error::Result;
+use crate::native::{self, Dynamic, Refutation};
+use crate::network::{Network, Reaction};
+
+/// A property, with the reaction that it is meant under if it is the dynamic one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Question {
+    pub property: Property,
+    pub reaction: Reaction,
+}
+
+pub(super) enum Ruling {
+    Holds,
+    /// The game gives no refutation.
+    Fails(Option<Refutation>),
+}
+
+pub(super) struct Judge<'a> {
+    pub question: Question,
+    pub tries: usize,
+    pub budget: &'a Budget,
+}
+
+impl Judge<'_> {
+    /// `None` when the tries or the budget have run out.
+    pub fn rule(&mut self, network: &Network) -> Option<Ruling> {
+        self.tries = self.tries.checked_sub(1)?;
+        self.decide(network).ok()
+    }
+
+    pub fn holds(&mut self, network: &Network) -> Option<bool> {
+        Some(matches!(self.rule(network)?, Ruling::Holds))
+    }
+
+    fn decide(&self, network: &Network) -> Result<Ruling> {
+        let Question { property, reaction } = self.question;
+        let budget = self.budget;
+        budget.check("explaining", 0)?;
+        let refutation = match property {
+            Property::Consistent => native::consistent(network, budget)?.err(),
+            Property::Strong => native::strong(network, budget)?.err(),
+            Property::Weak => native::weak(network, budget)?.err().map(|lost| lost.0),
+            Property::Dynamic => match native::dynamic(network, network.delay(reaction), budget)? {
+                Dynamic::Won(_) => None,
+                Dynamic::Lost(refutation, _) => Some(refutation),
+                Dynamic::Unknown => return self.by_game(network),
+            },
+        };
+        Ok(refutation.map_or(Ruling::Holds, |found| Ruling::Fails(Some(found))))
+    }
+
+    fn by_game(&self, network: &Network) -> Result<Ruling> {
+        let options = Options {
+            engine: Engine::Game,
+            reaction: self.question.reaction,
+            ..Options::default()
+        };
+        let (_, outcome) = engine::decide(network, &options, Want::Verdict, self.budget)?;
+        Ok(match outcome {
+            Outcome::Won(_) => Ruling::Holds,
+            Outcome::Lost(_) => Ruling::Fails(None),
+        })
+    }
+}
+
+/// How often a network may be decided for one part of an explanation. Small ones get a thorough
+/// search, and large ones a fixed few tries, so that the work grows as the verdict's does.
+pub(super) fn tries_for(network: &Network) -> usize {
+    let size = network.events.len() + network.constraints().count();
+    (400_000_000_000 / size.saturating_pow(3).max(1) as u64).clamp(2, 400) as usize
+}

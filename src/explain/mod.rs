@@ -1,0 +1,126 @@
+//! Why a property fails, in terms that a modeller can act on.
+//!
+//! All of this comes after the verdict and cannot change it: a part that runs out of tries or of
+//! time is left out.
+
+mod conflict;
+mod hints;
+mod judge;
+mod play;
+mod repair;
+
+pub(crate) use conflict::{Conflict, Member};
+pub(crate) use hints::Hint;
+pub(crate) use judge::Question;
+pub(crate) use play::Play;
+pub(crate) use repair::Repair;
+
+use crate::budget::Budget;
+use crate::engine::Property;
+use crate::input::Plan;
+use crate::native::{self, Dynamic, Links, Refutation};
+use crate::network::{Network, Reaction, Schedule};
+use judge::{Judge, Ruling, tries_for};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Explanation {
+    pub conflict: Option<Conflict>,
+    pub repairs: Vec<Repair>,
+    pub play: Option<Play>,
+    pub hints: Vec<Hint>,
+}
+
+/// What came with the "no".
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Evidence {
+    pub refutation: Option<Refutation>,
+    /// Links within the assumptions that defeat every controller.
+    pub world: Option<Links>,
+    /// An engine's own defeating play.
+    pub schedule: Option<Schedule>,
+}
+
+pub(crate) fn explain(
+    plan: &Plan,
+    asked: Question,
+    mut evidence: Evidence,
+    budget: &Budget,
+) -> Explanation {
+    let network = &plan.network;
+    let mut hints = Vec::new();
+    if asked.property == Property::Dynamic
+        && let Ok(Dynamic::Lost(refutation, world)) =
+            native::dynamic(network, network.delay(asked.reaction), budget)
+    {
+        (evidence.refutation, evidence.world) = (Some(refutation), Some(world));
+    }
+    let (fails, refutation) = weakest_failure(network, asked, &evidence, &mut hints, budget);
+    if fails.property == Property::Consistent {
+        hints.extend(hints::gaps(plan, budget));
+    } else {
+        hints.extend(hints::unfitting(plan));
+    }
+    let conflict = Conflict::find(network, fails, refutation, budget);
+    let play = defeating_play(network, asked, evidence, conflict.as_ref(), budget);
+    let mut judge = Judge {
+        question: asked,
+        tries: tries_for(network),
+        budget,
+    };
+    let repairs = (conflict.as_ref()).map(|conflict| repair::repairs(plan, conflict, &mut judge));
+    Explanation {
+        conflict,
+        repairs: repairs.unwrap_or_default(),
+        play,
+        hints,
+    }
+}
+
+/// The weakest question that the plan fails, because that has the plainest reason.
+fn weakest_failure(
+    network: &Network,
+    asked: Question,
+    evidence: &Evidence,
+    hints: &mut Vec<Hint>,
+    budget: &Budget,
+) -> (Question, Option<Refutation>) {
+    let rule = |property, reaction| {
+        let question = Question { property, reaction };
+        let mut judge = Judge {
+            question,
+            tries: 1,
+            budget,
+        };
+        (question != asked).then(|| Some((question, judge.rule(network)?)))?
+    };
+    if let Some((fails, Ruling::Fails(refutation))) = rule(Property::Consistent, asked.reaction) {
+        return (fails, refutation);
+    }
+    if asked.property == Property::Dynamic {
+        match rule(Property::Dynamic, Reaction::Instant) {
+            Some((fails, Ruling::Fails(Some(refutation)))) => return (fails, Some(refutation)),
+            Some((_, Ruling::Holds)) => hints.push(Hint::Instant(asked.reaction)),
+            _ => {}
+        }
+    }
+    (asked, evidence.refutation.clone())
+}
+
+fn defeating_play(
+    network: &Network,
+    asked: Question,
+    evidence: Evidence,
+    conflict: Option<&Conflict>,
+    budget: &Budget,
+) -> Option<Play> {
+    if let Some(play) = (evidence.schedule).and_then(|given| Play::of(network, given, None)) {
+        return Some(play);
+    }
+    let (world, refutation) = (evidence.world?, evidence.refutation?);
+    let delay = network.delay(asked.reaction);
+    let guides = conflict.map(|conflict| &conflict.bounds).into_iter();
+    guides.chain([&refutation]).find_map(|guide| {
+        let schedule = native::defeat(network, &world, delay, guide, tries_for(network), budget);
+        Play::of(network, schedule.ok()??, conflict)
+    })
+}
