@@ -58,6 +58,9 @@ pub(super) fn details(plan: &Plan, verdict: &Verdict) -> String {
     );
     paragraphs.extend(explanation.play.as_ref().map(|it| play(plan, it, found)));
     paragraphs.extend(repairs(plan, &explanation.repairs));
+    if explanation.beyond_repair {
+        paragraphs.push("No change to just one of these bounds repairs the whole plan.".to_owned());
+    }
     paragraphs.extend(
         explanation
             .hints

@@ -1,15 +1,15 @@
 //! A small set of the user's own bounds that is enough to defeat the plan.
 
-use super::judge::{Judge, Question, Ruling, tries_for};
+use rustc_hash::FxHashSet;
+
+use super::judge::{Judge, Question, Ruling};
 use super::repair::Knob;
 use crate::budget::Budget;
 use crate::engine::Property;
-use crate::native::{End, Part, Refutation};
-use crate::network::{Constraint, Network, Source};
+use crate::native::{Bound, End, Part, Refutation};
+use crate::network::{Constraint, EventId, Network, ORIGIN, Source};
+use crate::stn::Edge;
 use crate::time::Time;
-
-/// With fewer tries than this, a search for a smaller conflict is not begun.
-const TRIES_TO_SHRINK: usize = 30;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Conflict {
@@ -53,45 +53,80 @@ impl Conflict {
         refutation: Option<Refutation>,
         budget: &Budget,
     ) -> Option<Conflict> {
-        let judge = |network: &Network| Judge {
-            question: fails,
-            tries: tries_for(network),
-            budget,
-        };
-        let refutation = refutation.map(|found| shortest(network, found, &mut judge(network)));
-        if fails.property == Property::Consistent {
-            // A simple cycle has nothing to spare.
-            return refutation.map(|bounds| Conflict { fails, bounds });
+        let judge = |network: &Network| Judge::new(fails, network, budget);
+        let mut found = refutation.map(|found| shortest(network, found, &mut judge(network)));
+        // An inconsistency is a simple cycle, which has nothing to spare and misses by its sum.
+        let simple = fails.property == Property::Consistent;
+        if !simple {
+            found = irreducible(network, found.as_ref(), judge).or(found);
         }
-        let mut chosen: Vec<usize> = match &refutation {
-            Some(found) => found.requirements.iter().map(|bound| bound.0).collect(),
-            None => (0..network.requirements.len()).collect(),
-        };
-        chosen.dedup();
-        let mut part = Part::of(network, &chosen);
-        let mut small = judge(&part.network);
-        if small.tries < TRIES_TO_SHRINK {
-            return refutation.map(|bounds| Conflict { fails, bounds });
+        let mut bounds = found?;
+        anchor(network, &mut bounds);
+        if !simple {
+            bounds.miss = least_miss(network, &bounds, judge).or(bounds.miss);
         }
-        let needed = drop_needless(&mut part.network, chosen.len(), &mut small);
-        let found = match judge(&part.network).rule(&part.network) {
-            Some(Ruling::Fails(Some(found))) => Some(found),
-            _ => needed.then(|| all_bounds(&part.network, chosen.len())),
-        };
-        let found = found.map(|mut found| {
-            let least = least_miss(&mut part.network, &found, chosen.len(), &mut small);
-            found.miss = least.or(found.miss);
-            part.lift(&found)
-        });
-        found
-            .or(refutation)
-            .map(|bounds| Conflict { fails, bounds })
+        Some(Conflict { fails, bounds })
+    }
+}
+
+/// The requirements that have a bound in the refutation.
+fn required(refutation: &Refutation) -> Vec<usize> {
+    let mut chosen: Vec<usize> = refutation.requirements.iter().map(|it| it.0).collect();
+    chosen.dedup();
+    chosen
+}
+
+/// Part of a refutation, or of the whole network without one, of which every bound is needed.
+fn irreducible<'a>(
+    network: &Network,
+    refutation: Option<&Refutation>,
+    judge: impl Fn(&Network) -> Judge<'a>,
+) -> Option<Refutation> {
+    let chosen = refutation.map_or_else(|| (0..network.requirements.len()).collect(), required);
+    let mut part = Part::of(network, &chosen);
+    let mut thorough = Some(judge(&part.network)).filter(Judge::is_thorough)?;
+    let finished = drop_needless(&mut part.network, chosen.len(), &mut thorough);
+    let found = match judge(&part.network).rule(&part.network) {
+        Some(Ruling::Fails(Some(found))) => found,
+        _ if finished => all_bounds(&part.network, chosen.len()),
+        _ => return None,
+    };
+    Some(part.lift(&found))
+}
+
+/// Where the conflict counts only on an event not preceding the origin, puts in that event's own
+/// window, which tells the user where the chain of bounds starts and by how much it really misses.
+fn anchor(network: &Network, found: &mut Refutation) {
+    let edges = |bounds: &[Bound], constraints: &[Constraint]| -> Vec<Edge> {
+        let edge = |&(index, end): &Bound| end.edge(&constraints[index]);
+        bounds.iter().filter_map(edge).collect()
+    };
+    let mut all = edges(&found.requirements, &network.requirements);
+    all.extend(edges(&found.assumptions, &network.assumptions));
+    let pushed: FxHashSet<EventId> = all.iter().map(|edge| edge.from).collect();
+    if all.iter().any(|edge| edge.to == ORIGIN) || !pushed.contains(&ORIGIN) {
+        return;
+    }
+    let start = all
+        .iter()
+        .map(|edge| edge.to)
+        .find(|event| !pushed.contains(event));
+    let window = network.requirements.iter().position(|window| {
+        window.source == Source::EndWindow
+            && Some(window.to) == start
+            && window.min > Some(Time::ZERO)
+    });
+    if let Some(index) = window {
+        found.requirements.push((index, End::Min));
+        found.requirements.sort_unstable();
+        let min = network.requirements[index].min;
+        found.miss = found.miss.zip(min).map(|(miss, min)| miss + min);
     }
 }
 
 /// Forbids each bound in turn, and moves to any smaller refutation that this brings up.
 fn shortest(network: &Network, mut best: Refutation, judge: &mut Judge) -> Refutation {
-    if judge.tries < TRIES_TO_SHRINK {
+    if !judge.is_thorough() {
         return best;
     }
     let mut variant = network.clone();
@@ -172,22 +207,35 @@ fn all_bounds(network: &Network, count: usize) -> Refutation {
 }
 
 /// The least by which one requirement must give for the conflict to go.
-fn least_miss(
-    network: &mut Network,
+fn least_miss<'a>(
+    network: &Network,
     conflict: &Refutation,
-    count: usize,
-    judge: &mut Judge,
+    judge: impl Fn(&Network) -> Judge<'a>,
 ) -> Option<Time> {
+    let chosen = required(conflict);
+    let mut part = Part::of(network, &chosen).network;
+    let mut judge = Some(judge(&part)).filter(Judge::is_thorough)?;
+    let mut bounds = Vec::new();
+    for (at, &index) in chosen.iter().enumerate() {
+        for end in [End::Min, End::Max] {
+            match conflict.requirements.binary_search(&(index, end)) {
+                Ok(_) => bounds.push((at, end)),
+                Err(_) => *end.of_mut(&mut part.requirements[at]) = None,
+            }
+        }
+    }
     let step = network.resolution();
     let mut least: Option<Time> = None;
-    for &bound in conflict.requirements.iter().filter(|bound| bound.0 < count) {
+    for bound in bounds {
         let knob = Knob {
             bound,
             assumed: false,
             most: least.map(|least| least - step),
         };
         let guess = least.or(conflict.miss).unwrap_or(step);
-        least = knob.least_turn(network, guess, step, judge).or(least);
+        least = knob
+            .least_turn(&mut part, guess, step, &mut judge)
+            .or(least);
     }
     least
 }

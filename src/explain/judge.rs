@@ -25,11 +25,25 @@ pub(super) struct Judge<'a> {
     pub budget: &'a Budget,
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    /// For variants of `network`.
+    pub fn new(question: Question, network: &Network, budget: &'a Budget) -> Judge<'a> {
+        Judge {
+            question,
+            tries: tries_for(network),
+            budget,
+        }
+    }
+
+    /// Whether there are tries enough to begin a search for something better.
+    pub fn is_thorough(&self) -> bool {
+        self.tries >= 30
+    }
+
     /// `None` when the tries or the budget have run out.
     pub fn rule(&mut self, network: &Network) -> Option<Ruling> {
         self.tries = self.tries.checked_sub(1)?;
-        self.decide(network).ok()
+        self.decide(network).inspect_err(|_| self.tries = 0).ok()
     }
 
     pub fn holds(&mut self, network: &Network) -> Option<bool> {

@@ -26,6 +26,8 @@ use judge::{Judge, Ruling, tries_for};
 pub(crate) struct Explanation {
     pub conflict: Option<Conflict>,
     pub repairs: Vec<Repair>,
+    /// Every bound of the conflict was tried, and none is a repair on its own.
+    pub beyond_repair: bool,
     pub play: Option<Play>,
     pub hints: Vec<Hint>,
 }
@@ -62,14 +64,11 @@ pub(crate) fn explain(
     }
     let conflict = Conflict::find(network, fails, refutation, budget);
     let play = defeating_play(network, asked, evidence, conflict.as_ref(), budget);
-    let mut judge = Judge {
-        question: asked,
-        tries: tries_for(network),
-        budget,
-    };
+    let mut judge = Judge::new(asked, network, budget);
     let repairs = (conflict.as_ref()).map(|conflict| repair::repairs(plan, conflict, &mut judge));
     Explanation {
         conflict,
+        beyond_repair: repairs.as_ref().is_some_and(Vec::is_empty) && judge.tries > 0,
         repairs: repairs.unwrap_or_default(),
         play,
         hints,
@@ -86,11 +85,7 @@ fn weakest_failure(
 ) -> (Question, Option<Refutation>) {
     let rule = |property, reaction| {
         let question = Question { property, reaction };
-        let mut judge = Judge {
-            question,
-            tries: 1,
-            budget,
-        };
+        let mut judge = Judge::new(question, network, budget);
         (question != asked).then(|| Some((question, judge.rule(network)?)))?
     };
     if let Some((fails, Ruling::Fails(refutation))) = rule(Property::Consistent, asked.reaction) {
