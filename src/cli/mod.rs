@@ -10,6 +10,7 @@ mod output;
 mod parallel;
 mod run;
 mod simulate;
+mod solve;
 mod synthesize;
 
 use std::process::ExitCode;
@@ -35,6 +36,7 @@ enum Command {
     Run(run::Args),
     Codegen(codegen::Args),
     Crosscheck(crosscheck::Args),
+    Solve(solve::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -49,6 +51,7 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(&args),
         Command::Codegen(args) => codegen::run(&args),
         Command::Crosscheck(args) => crosscheck::run(&args),
+        Command::Solve(args) => solve::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),
         Command::Man(_) => manual::man(Cli::command()),

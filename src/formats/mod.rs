@@ -8,7 +8,7 @@ mod plan_builder;
 pub(crate) mod plan_json;
 pub(crate) mod plan_text;
 pub(crate) mod stnu;
-mod xml;
+pub(crate) mod xml;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;

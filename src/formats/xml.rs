@@ -10,14 +10,14 @@ use super::lines::Lines;
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub(super) struct Xml<'a> {
+pub(crate) struct Xml<'a> {
     reader: quick_xml::Reader<&'a [u8]>,
     start: usize,
     lines: Lines<'a>,
     depth: usize,
 }
 
-pub(super) struct Element<'a> {
+pub(crate) struct Element<'a> {
     tag: BytesStart<'a>,
     pub line: usize,
 }
@@ -38,6 +38,11 @@ impl<'a> Xml<'a> {
     /// The next child of the open element, which the caller must read to its end; `None` closes
     /// the open element.
     pub fn child(&mut self) -> Result<Option<Element<'a>>> {
+        self.child_after(|_| {})
+    }
+
+    /// As `child`, and hands over the text that it passes.
+    pub fn child_after(&mut self, mut passed: impl FnMut(&str)) -> Result<Option<Element<'a>>> {
         loop {
             let offset = self.reader.buffer_position();
             match self.event()? {
@@ -48,6 +53,9 @@ impl<'a> Xml<'a> {
                     }));
                 }
                 Event::End(_) | Event::Eof => return Ok(None),
+                Event::Text(piece) => passed(&piece),
+                Event::CData(piece) => passed(&piece),
+                Event::GeneralRef(entity) => passed(&self.resolve(&entity)?),
                 _ => {}
             }
         }

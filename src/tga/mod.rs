@@ -1,8 +1,10 @@
 //! Networks of timed game automata, their queries and their strategies. Nothing here knows of plans.
 
 mod expr;
+pub(crate) mod read;
 mod strategy;
 mod text;
+pub(crate) mod transcript;
 
 pub(crate) use expr::{BinaryOp, ClockBound, Expr};
 pub(crate) use strategy::{Difference, Player, Rules, Strategy, ZoneText};

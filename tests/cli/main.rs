@@ -6,4 +6,5 @@ mod manual;
 mod mutate;
 mod mutation;
 mod reading;
+mod solve;
 mod support;

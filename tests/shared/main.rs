@@ -3,3 +3,4 @@
 mod formats;
 #[path = "../cli/support.rs"]
 mod support;
+mod tiga;
