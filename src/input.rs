@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::budget::Budget;
+use crate::domain::{Domain, Restored};
 use crate::error::{Error, Result};
 use crate::files::{self, Decoded};
 use crate::formats::{self, Content};
@@ -18,6 +19,9 @@ pub struct ReadOptions {
     pub gaps: bool,
     /// Planned timelines to treat as external.
     pub external: Vec<String>,
+    /// The plan's domain. Timelines that it declares external, and tokens whose values it declares
+    /// uncontrollable, are made so before gaps are inserted.
+    pub domain: Option<Domain>,
 }
 
 /// A flexible plan with its observation, or a temporal network with uncertainty.
@@ -31,6 +35,7 @@ pub struct Plan {
     pub(crate) has_gaps: bool,
     /// Where the file may not say what its author meant.
     pub(crate) doubts: Vec<Error>,
+    pub(crate) restored: Restored,
 }
 
 impl Plan {
@@ -59,7 +64,9 @@ impl Plan {
                 plan.doubts.extend(doubt.map(placed));
                 Ok(plan)
             }
-            Content::Network(network) if options.external.is_empty() => {
+            Content::Network(network)
+                if options.external.is_empty() && options.domain.is_none() =>
+            {
                 Ok(Plan::from_network(name, network))
             }
             Content::Network(_) => Err(placed(Error::input(
@@ -75,6 +82,7 @@ impl Plan {
             network,
             has_gaps: false,
             doubts: Vec::new(),
+            restored: Restored::default(),
         }
     }
 
@@ -86,6 +94,10 @@ impl Plan {
         for timeline in &options.external {
             flexible.make_external(&files::normalise(timeline))?;
         }
+        let restored = match &options.domain {
+            Some(domain) => domain.model.restore(&mut flexible),
+            None => Restored::default(),
+        };
         if options.gaps {
             flexible.insert_gaps();
         }
@@ -98,7 +110,13 @@ impl Plan {
             network,
             has_gaps: options.gaps,
             doubts: Vec::new(),
+            restored,
         })
+    }
+
+    /// What [`ReadOptions::domain`] changed in the plan, and what it found amiss and left, in words.
+    pub fn domain_notes(&self) -> &[String] {
+        &self.restored.notes
     }
 
     /// A constraint in the user's own terms.

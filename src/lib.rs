@@ -10,6 +10,7 @@ mod check;
 mod controller;
 mod convert;
 mod crosscheck;
+mod domain;
 mod engine;
 mod error;
 mod explain;
@@ -29,6 +30,7 @@ mod stn;
 mod synthesis;
 mod tga;
 mod time;
+mod validate;
 mod zones;
 
 pub use check::{Tolerance, Verdict, check, longest_reaction};
@@ -49,3 +51,7 @@ fn rounds(usual: usize) -> usize {
         .and_then(|factor| factor.parse().ok());
     usual * factor.unwrap_or(1)
 }
+pub use domain::Domain;
+pub use validate::{
+    Finding, FindingKind, Note, Support, ValidateOptions, Validation, validate, validate_schedule,
+};

@@ -1,12 +1,13 @@
 //! Arguments that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use clap::Args;
 
 use super::output;
-use crate::{Engine, Options, Plan, Reaction, ReadOptions, Result};
+use crate::{Domain, Engine, Options, Plan, Reaction, ReadOptions, Result};
 
 #[derive(Args, Clone, Debug)]
 pub(super) struct ReadArgs {
@@ -16,6 +17,11 @@ pub(super) struct ReadArgs {
     /// Treat a planned timeline as external; may be repeated
     #[arg(long, value_name = "TIMELINE")]
     pub external: Vec<String>,
+    /// The plan's domain (ours or DDL); what it declares external or uncontrollable is made so
+    #[arg(long, value_name = "FILE")]
+    domain: Option<PathBuf>,
+    #[arg(skip)]
+    loaded: OnceLock<Result<Option<Domain>>>,
 }
 
 impl ReadArgs {
@@ -23,15 +29,25 @@ impl ReadArgs {
         let options = ReadOptions {
             gaps: self.gaps,
             external: self.external.clone(),
+            domain: self.domain()?,
         };
         let plan = Plan::read(path, &options)?;
         plan.doubts.iter().for_each(output::warn);
+        for change in plan.domain_notes() {
+            output::note(format_args!("note: {}: {change}", plan.name));
+        }
         Ok(plan)
+    }
+
+    /// Read once, however many plans there are.
+    pub fn domain(&self) -> Result<Option<Domain>> {
+        let read = || self.domain.as_ref().map(Domain::read).transpose();
+        self.loaded.get_or_init(read).clone()
     }
 
     /// The files that `read` opens, which no output may replace.
     pub fn inputs<'a>(&'a self, plan: &'a Path) -> Vec<&'a Path> {
-        vec![plan]
+        [plan].into_iter().chain(self.domain.as_deref()).collect()
     }
 }
 

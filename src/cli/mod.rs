@@ -12,6 +12,7 @@ mod run;
 mod simulate;
 mod solve;
 mod synthesize;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -40,6 +41,7 @@ enum Command {
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
+    Validate(validate::Args),
 }
 
 /// Runs the command that the process's arguments name.
@@ -53,6 +55,7 @@ pub fn main() -> ExitCode {
         Command::Crosscheck(args) => crosscheck::run(&args),
         Command::Solve(args) => solve::run(&args),
         Command::Convert(args) => convert::run(&args),
+        Command::Validate(args) => validate::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),
         Command::Man(_) => manual::man(Cli::command()),
     };

@@ -4,9 +4,10 @@ mod detect;
 pub(crate) mod json;
 pub(crate) mod lexer;
 mod lines;
-mod plan_builder;
+pub(crate) mod plan_builder;
 pub(crate) mod plan_json;
 pub(crate) mod plan_text;
+pub(crate) mod schedule_json;
 pub(crate) mod stnu;
 pub(crate) mod xml;
 

@@ -259,7 +259,7 @@ pub(super) fn relation_kind(name: &str) -> Result<RelationKind> {
 pub(super) const MOST_BOUNDS: usize = 2;
 
 /// Exactly as many intervals as the relation takes. One that takes none may spell out its zeros.
-pub(super) fn fit_bounds(kind: RelationKind, mut bounds: Vec<Interval>) -> Result<Vec<Interval>> {
+pub(crate) fn fit_bounds(kind: RelationKind, mut bounds: Vec<Interval>) -> Result<Vec<Interval>> {
     let count = kind.bound_count();
     let spelt_out_zeros = count == 0
         && bounds.len() <= MOST_BOUNDS

@@ -6,7 +6,7 @@ use super::lines::Lines;
 use super::plan_builder::{self, MOST_BOUNDS, PlanBuilder, WrittenRelation, WrittenTarget};
 use crate::error::{Error, Result};
 use crate::plan::{FlexiblePlan, RelationKind, Timeline, Token};
-use crate::time::Interval;
+use crate::time::{Interval, Time};
 
 struct Reader<'a> {
     lexer: Lexer<'a>,
@@ -37,6 +37,17 @@ pub(super) fn parse(text: &str, start: usize) -> Result<(FlexiblePlan, Option<Er
     }
     let doubt = reader.builder.alias_resource_tokens();
     Ok((reader.builder.finish(horizon)?, doubt))
+}
+
+/// Reads the body of an observation that stands in another language.
+pub(crate) fn observation(lexer: &mut Lexer, horizon: Time) -> Result<FlexiblePlan> {
+    let mut reader = Reader {
+        lexer: lexer.clone(),
+        builder: PlanBuilder::default(),
+    };
+    reader.body(true)?;
+    *lexer = reader.lexer;
+    reader.builder.finish(horizon)
 }
 
 impl Reader<'_> {

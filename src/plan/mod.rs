@@ -104,10 +104,16 @@ impl FlexiblePlan {
                 "there is no timeline `{name}` to make external{hint}"
             )));
         };
-        timeline.external = true;
-        for token in &mut timeline.tokens {
+        timeline.make_external();
+        Ok(())
+    }
+}
+
+impl Timeline {
+    pub fn make_external(&mut self) {
+        self.external = true;
+        for token in &mut self.tokens {
             token.uncontrollable = true;
         }
-        Ok(())
     }
 }
