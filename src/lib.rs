@@ -11,11 +11,14 @@ mod controller;
 mod convert;
 mod crosscheck;
 mod domain;
+mod encode;
 mod engine;
 mod error;
 mod explain;
 mod files;
 mod formats;
+mod game;
+mod generate;
 mod input;
 mod limits;
 #[cfg(test)]
@@ -30,6 +33,7 @@ mod stn;
 mod synthesis;
 mod tga;
 mod time;
+mod translation;
 mod validate;
 mod zones;
 
@@ -42,6 +46,7 @@ pub use input::{Plan, ReadOptions};
 pub use network::Reaction;
 pub use synthesis::synthesize;
 pub use time::Time;
+pub use translation::{Translation, translate};
 
 /// How many random cases a property test tries: `usual`, times `FLEXTGA_ROUNDS` for a longer run.
 #[cfg(test)]

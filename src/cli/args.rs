@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::output;
+use crate::encode::Reductions;
 use crate::{Domain, Engine, Options, Plan, Reaction, ReadOptions, Result};
 
 #[derive(Args, Clone, Debug)]
@@ -84,6 +85,8 @@ pub(super) struct EngineArgs {
     #[arg(long, value_name = "PATH")]
     pub uppaal: Option<PathBuf>,
     #[command(flatten)]
+    pub reductions: ReductionArgs,
+    #[command(flatten)]
     pub budget: BudgetArgs,
 }
 
@@ -93,7 +96,25 @@ impl EngineArgs {
             engine: self.engine,
             reaction: self.reaction,
             uppaal: self.uppaal.clone(),
+            reductions: self.reductions.chosen(),
             ..self.budget.options()
+        }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+pub(super) struct ReductionArgs {
+    /// Build the game with every token and bound as written, and no clock reused
+    #[arg(long)]
+    no_reductions: bool,
+}
+
+impl ReductionArgs {
+    pub fn chosen(&self) -> Reductions {
+        if self.no_reductions {
+            Reductions::NONE
+        } else {
+            Reductions::default()
         }
     }
 }

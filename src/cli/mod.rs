@@ -5,6 +5,7 @@ mod check;
 mod codegen;
 mod convert;
 mod crosscheck;
+mod generate;
 mod manual;
 mod output;
 mod parallel;
@@ -12,6 +13,7 @@ mod run;
 mod simulate;
 mod solve;
 mod synthesize;
+mod translate;
 mod validate;
 
 use std::process::ExitCode;
@@ -38,6 +40,8 @@ enum Command {
     Codegen(codegen::Args),
     Crosscheck(crosscheck::Args),
     Solve(solve::Args),
+    Translate(translate::Args),
+    Generate(generate::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -54,6 +58,8 @@ pub fn main() -> ExitCode {
         Command::Codegen(args) => codegen::run(&args),
         Command::Crosscheck(args) => crosscheck::run(&args),
         Command::Solve(args) => solve::run(&args),
+        Command::Translate(args) => translate::run(&args),
+        Command::Generate(args) => generate::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Validate(args) => validate::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),

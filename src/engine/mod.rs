@@ -1,5 +1,6 @@
 //! Sends a question about a plan to the engine that can answer it.
 
+mod game;
 mod options;
 
 pub use options::{Engine, Options, Property};
@@ -48,7 +49,7 @@ pub(crate) fn decide(
                  `--engine game` is exact",
             )),
         },
-        Engine::Game => Err(Error::undecided("the game engine is not built")),
+        Engine::Game => Ok((engine, game::decide(network, options, want, budget)?)),
 
         Engine::Uppaal => Err(Error::undecided("the uppaal engine is not built")),
     }

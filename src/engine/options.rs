@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::budget::{Budget, Progress};
+use crate::encode::Reductions;
 use crate::network::Reaction;
 
 /// A way to decide dynamic controllability.
@@ -51,6 +52,7 @@ pub struct Options {
     pub memory_mib: Option<u64>,
     /// The external checker; else `FLEXTGA_UPPAAL`, else `verifytga` or `verifyta` on `PATH`.
     pub uppaal: Option<PathBuf>,
+    pub(crate) reductions: Reductions,
     pub(crate) progress: Option<Progress>,
 }
 

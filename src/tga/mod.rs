@@ -5,9 +5,11 @@ pub(crate) mod read;
 mod strategy;
 mod text;
 pub(crate) mod transcript;
+mod write;
 
 pub(crate) use expr::{BinaryOp, ClockBound, Expr};
 pub(crate) use strategy::{Difference, Player, Rules, Strategy, ZoneText};
+pub(crate) use write::write_xml;
 
 use crate::error::{Error, Result};
 

@@ -10,4 +10,4 @@ mod zone;
 
 pub(crate) use bound::Bound;
 pub(crate) use federation::Federation;
-pub(crate) use zone::{Constraint, Update, Zone};
+pub(crate) use zone::{Constraint, Zone};

@@ -1,0 +1,122 @@
+//! A winning strategy over clocks, restated over events.
+
+use crate::budget::Budget;
+use crate::controller::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage};
+use crate::encode::{Encoding, Meaning};
+use crate::error::Result;
+use crate::network::{EventId, ORIGIN};
+use crate::solver::{Solution, Step};
+use crate::tga::{State, ZoneText};
+use crate::time::Time;
+
+/// The controller that ends each token at the earliest time that the solution allows.
+pub(crate) fn policy(encoding: &Encoding, solution: &Solution, budget: &Budget) -> Result<Policy> {
+    let steps = solution.earliest(
+        |edge| matches!(encoding.meaning(edge), Meaning::Due(_)),
+        budget,
+    )?;
+    let followers = encoding
+        .skeleton
+        .parts
+        .iter()
+        .enumerate()
+        .filter(|(_, part)| part.controllable && !part.played);
+    let rules = followers.map(|(event, part)| {
+        let mut after: Vec<Moment> = part
+            .waits()
+            .map(|(start, time)| seen(encoding, start, time))
+            .collect();
+        after.extend(
+            after
+                .is_empty()
+                .then_some(seen(encoding, ORIGIN, Time::ZERO)),
+        );
+        Rule {
+            event,
+            after,
+            waits: Vec::new(),
+        }
+    });
+    let played = encoding.skeleton.played().next().is_some();
+    let stages = steps
+        .iter()
+        .filter(|_| played)
+        .map(|step| stage(encoding, step))
+        .collect();
+    Ok(Policy {
+        delay: encoding.delay,
+        rules: rules.collect(),
+        stages,
+    })
+}
+
+/// The moment `time` after the event is seen.
+fn seen(encoding: &Encoding, event: EventId, time: Time) -> Moment {
+    Moment {
+        event,
+        offset: encoding.lags[event] + time,
+    }
+}
+
+fn stage(encoding: &Encoding, step: &Step) -> Stage {
+    let ended = |edge| match encoding.meaning(edge) {
+        Meaning::Ends(event) => Some(event),
+        _ => None,
+    };
+    let moves = step.moves.iter().filter_map(|(edge, zone, next)| {
+        Some(move_in(encoding, &step.state, ended(*edge)?, zone, *next))
+    });
+    let observations = step.observations.iter().filter_map(|&(edge, next)| {
+        Some(Observation {
+            event: ended(edge)?,
+            next,
+        })
+    });
+    Stage {
+        moves: moves.collect(),
+        observations: observations.collect(),
+    }
+}
+
+/// A clock shows the move's time less that of an event, and clock 0 that of the move itself. So
+/// `left - right <= limit` says that the right event is seen by `limit` after the left one.
+fn move_in(
+    encoding: &Encoding,
+    state: &State,
+    event: EventId,
+    zone: &ZoneText,
+    next: usize,
+) -> Move {
+    let mut result = Move {
+        event,
+        after: Vec::new(),
+        only_if: Vec::new(),
+        next,
+    };
+    for atom in zone {
+        let start = |clock| {
+            if clock == 0 {
+                event
+            } else {
+                encoding.measured_from(clock, state)
+            }
+        };
+        let (left, right, limit) = (
+            start(atom.left),
+            start(atom.right),
+            encoding.unit.times(atom.limit.into()),
+        );
+        if atom.left == 0 {
+            result.after.push(seen(encoding, right, -limit));
+        }
+        if atom.left != 0 || atom.strict {
+            let by = seen(encoding, left, limit - encoding.lags[right]);
+            result.only_if.push(Condition {
+                event: right,
+                by,
+                strict: atom.strict,
+            });
+        }
+    }
+    result
+}

@@ -1,0 +1,212 @@
+//! Translation, solver and the way back, together, on random plans.
+
+use fastrand::Rng;
+
+use super::{brute_force, defeat, policy};
+use crate::budget::Budget;
+use crate::encode::{Encoding, Reductions};
+use crate::engine::{self, Outcome, Want};
+use crate::generate::{Shape, orbits, parallel, random_plan};
+use crate::{Controller, Engine, Options, Plan, Reaction, ReadOptions, Time, rounds, solver};
+
+const SMALL: Shape = Shape {
+    planned_timelines: 2,
+    external_timelines: 2,
+    tokens_each: 2,
+    unbounded: false,
+};
+const LARGER: Shape = Shape {
+    planned_timelines: 3,
+    external_timelines: 2,
+    tokens_each: 3,
+    unbounded: true,
+};
+
+fn read(text: &str) -> Plan {
+    Plan::parse("test", text, &ReadOptions::default()).unwrap()
+}
+
+fn reactions() -> [Reaction; 3] {
+    [
+        Reaction::Instant,
+        Reaction::Strict,
+        Reaction::Delay(2.into()),
+    ]
+}
+
+/// The game's verdict, after checking the controller or the defeat that comes with it.
+fn play(text: &str, reaction: Reaction, reductions: Reductions, idle_first: bool) -> bool {
+    let (plan, budget) = (read(text), Budget::unlimited());
+    let context = format!("{reaction}, {reductions:?}, idle first: {idle_first}\n{text}");
+    let encoding = Encoding::new(
+        &plan.network,
+        plan.network.delay(reaction),
+        reductions,
+        &budget,
+    )
+    .expect(&context);
+    let solution = solver::solve_with(
+        &encoding.model,
+        &encoding.query,
+        idle_first.then_some(0),
+        &budget,
+    )
+    .unwrap();
+    if solution.won() {
+        let policy = policy(&encoding, &solution, &budget).expect(&context);
+        let controller = Controller::new(&plan, reaction, Engine::Game, policy).expect(&context);
+        let runs = std::panic::AssertUnwindSafe(|| controller.assert_wins(&plan, 20));
+        assert!(std::panic::catch_unwind(runs).is_ok(), "{context}");
+    } else {
+        let times = defeat(&encoding, &solution.strategy(&budget).unwrap(), &budget).unwrap();
+        assert!(
+            plan.network.assumptions.iter().all(|it| it.holds(&times)),
+            "{times:?} {context}"
+        );
+        assert!(
+            plan.network.requirements.iter().any(|it| !it.holds(&times)),
+            "{times:?} {context}"
+        );
+    }
+    solution.won()
+}
+
+fn any_reductions(random: &mut Rng) -> Reductions {
+    Reductions {
+        tighten: random.bool(),
+        merge_rigid: random.bool(),
+        drop_followers: random.bool(),
+        reuse_clocks: random.bool(),
+        even_when_small: true,
+    }
+}
+
+fn all_reductions() -> Reductions {
+    Reductions {
+        even_when_small: true,
+        ..Reductions::default()
+    }
+}
+
+#[test]
+fn the_game_agrees_with_a_brute_force_player() {
+    let mut random = Rng::with_seed(5);
+    let (plans, mut wins) = (rounds(200), [0; 3]);
+    for _ in 0..plans {
+        let text = random_plan(&mut random, SMALL);
+        for (delay, reaction) in reactions().into_iter().enumerate() {
+            let expected = brute_force::controllable(&read(&text).network, delay as i32);
+            wins[delay] += usize::from(expected);
+            for reductions in [Reductions::default(), all_reductions()] {
+                assert_eq!(
+                    play(&text, reaction, reductions, false),
+                    expected,
+                    "{reaction} {reductions:?}\n{text}"
+                );
+            }
+        }
+    }
+    assert!(
+        plans / 5 < wins[2] && wins[2] < wins[1] && wins[1] < wins[0] && wins[0] < plans * 4 / 5,
+        "{wins:?}"
+    );
+}
+
+#[test]
+fn reductions_and_shorter_delays_keep_the_verdict() {
+    let mut random = Rng::with_seed(6);
+    for _ in 0..rounds(120) {
+        let text = random_plan(&mut random, LARGER);
+        let reaction = reactions()[random.usize(..3)];
+        let expected = play(&text, reaction, Reductions::NONE, false);
+        for reductions in [
+            Reductions::default(),
+            all_reductions(),
+            any_reductions(&mut random),
+        ] {
+            assert_eq!(
+                play(&text, reaction, reductions, random.bool()),
+                expected,
+                "{reaction} {reductions:?}\n{text}"
+            );
+        }
+        if reaction == Reaction::Strict {
+            let quicker = Reaction::Delay("0.01".parse::<Time>().unwrap());
+            assert_eq!(
+                play(&text, quicker, all_reductions(), false),
+                expected,
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_game_agrees_with_the_native_engine() {
+    let mut random = Rng::with_seed(7);
+    let (plans, mut compared) = (rounds(300), 0);
+    for _ in 0..plans {
+        let text = random_plan(
+            &mut random,
+            Shape {
+                tokens_each: 4,
+                ..LARGER
+            },
+        );
+        let reaction = reactions()[random.usize(..3)];
+        let options = Options {
+            engine: Engine::Native,
+            reaction,
+            ..Options::default()
+        };
+        if let Ok((_, outcome)) = engine::decide(
+            &read(&text).network,
+            &options,
+            Want::Verdict,
+            &Budget::unlimited(),
+        ) {
+            compared += 1;
+            assert_eq!(
+                play(&text, reaction, all_reductions(), false),
+                matches!(outcome, Outcome::Won(_)),
+                "{reaction}\n{text}"
+            );
+        }
+    }
+    assert!(compared > plans / 2);
+}
+
+#[test]
+fn the_generated_families_have_the_verdicts_that_they_claim() {
+    for (family, size) in [(orbits as fn(u64, bool) -> String, 6), (parallel, 3)] {
+        for (lost, idle_first) in [(false, false), (false, true), (true, false), (true, true)] {
+            assert_eq!(
+                play(
+                    &family(size, lost),
+                    Reaction::Strict,
+                    Reductions::default(),
+                    idle_first
+                ),
+                !lost
+            );
+        }
+    }
+}
+
+#[test]
+fn clocks_do_not_grow_with_the_length_of_a_plan() {
+    let clocks = |count| {
+        let network = read(&orbits(count, false)).network;
+        Encoding::new(
+            &network,
+            Time::ONE,
+            Reductions::default(),
+            &Budget::unlimited(),
+        )
+        .unwrap()
+        .model
+        .clocks
+        .len()
+    };
+    assert_eq!(clocks(5), clocks(50));
+}

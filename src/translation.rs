@@ -1,0 +1,36 @@
+//! A plan's timed game, as files for UPPAAL-Tiga.
+
+use crate::encode::Encoding;
+use crate::engine::Options;
+use crate::error::Result;
+use crate::input::Plan;
+use crate::tga;
+
+/// A network of timed game automata, with the query that is satisfied exactly when the plan is
+/// dynamically controllable.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Translation {
+    /// The model, in UPPAAL's XML.
+    pub model: String,
+    /// The text of the query file.
+    pub query: String,
+    /// How many clocks the model declares.
+    pub clocks: usize,
+    /// How many automata the model has.
+    pub automata: usize,
+}
+
+/// Encodes a plan under the reaction and the limits in `options`.
+pub fn translate(plan: &Plan, options: &Options) -> Result<Translation> {
+    let delay = plan.network.delay(options.reaction);
+    let Encoding { model, query, .. } =
+        Encoding::new(&plan.network, delay, options.reductions, &options.budget())
+            .map_err(|error| error.in_file(&plan.name))?;
+    Ok(Translation {
+        model: tga::write_xml(&model, &[]),
+        query: model.query_text(&query) + "\n",
+        clocks: model.clocks.len() - 1,
+        automata: model.processes.len(),
+    })
+}
