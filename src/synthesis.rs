@@ -1,11 +1,15 @@
 //! From a plan to its controller.
 
+use crate::budget::Budget;
+use crate::check::{self, Verdict};
 use crate::controller::Controller;
-use crate::engine::{self, Options, Outcome, Want};
+use crate::engine::{self, Engine, Options, Outcome, Want};
 use crate::error::{Error, Result};
 use crate::input::Plan;
+use crate::network::Schedule;
 
 /// Builds a controller, or gives `None` if the plan is not dynamically controllable.
+/// [`check`](crate::check()) says why not.
 ///
 /// ```
 /// use flextga::{Options, Plan, ReadOptions, synthesize};
@@ -16,15 +20,33 @@ use crate::input::Plan;
 /// # Ok::<(), flextga::Error>(())
 /// ```
 pub fn synthesize(plan: &Plan, options: &Options) -> Result<Option<Controller>> {
-    let decided = engine::decide(&plan.network, options, Want::Policy, &options.budget());
-    let controller = decided.and_then(|(engine, outcome)| match outcome {
+    Ok(attempt(plan, options, &options.budget())?.ok())
+}
+
+/// The controller, or the explained verdict on a plan that has none.
+pub(crate) fn synthesize_or_explain(
+    plan: &Plan,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Result<Controller, Verdict>> {
+    let explain = |(engine, play)| check::lost(plan, options.reaction, engine, play, budget);
+    Ok(attempt(plan, options, budget)?.map_err(explain))
+}
+
+/// The engine that found a plan lost, and the defeating play if it has one.
+type Loss = (Engine, Option<Schedule>);
+
+fn attempt(plan: &Plan, options: &Options, budget: &Budget) -> Result<Result<Controller, Loss>> {
+    let decided = (budget.check("starting", 0))
+        .and_then(|()| engine::decide(&plan.network, options, Want::Policy, budget));
+    let attempt = decided.and_then(|(engine, outcome)| match outcome {
         Outcome::Won(Some(policy)) => {
-            Controller::new(plan, options.reaction, engine, policy).map(Some)
+            Controller::new(plan, options.reaction, engine, policy).map(Ok)
         }
         Outcome::Won(None) => Err(Error::undecided(format!(
             "the {engine} engine gave no strategy"
         ))),
-        Outcome::Lost(_) => Ok(None),
+        Outcome::Lost(play) => Ok(Err((engine, play))),
     });
-    controller.map_err(|error| error.in_file(&plan.name))
+    attempt.map_err(|error| error.in_file(&plan.name))
 }

@@ -77,7 +77,7 @@ typedef struct {
     struct flextga_agenda due;
     struct flextga_cursor cursor, cursor_after_command;
     flextga_time sightings[FLEXTGA_TOKENS + 1];
-    uint32_t sighting_count, pending, expected;
+    uint32_t sighting_count, pending, started, observed;
     uint32_t missing[FLEXTGA_TOKENS + 1];
     flextga_token unchecked[FLEXTGA_TOKENS + 1];
     uint8_t listed[FLEXTGA_TOKENS + 1];
@@ -345,7 +345,7 @@ static flextga_status decide(flextga_state *s)
         return FLEXTGA_END;
     }
     if (s->pending == 0) return FLEXTGA_DONE;
-    return s->expected == 0 ? FLEXTGA_CONTROLLER_FAULT : FLEXTGA_WAIT;
+    return s->started == s->observed && deadline == NEVER ? FLEXTGA_CONTROLLER_FAULT : FLEXTGA_WAIT;
 }
 
 /* `events` may be `s->end` itself, which changes only in `decide`. */
@@ -360,9 +360,9 @@ static flextga_status record(flextga_state *s, int64_t time, const uint32_t *eve
     for (uint32_t i = 0; i != count; i++) {
         const struct token *token = &tokens[events[i]];
         set_time(s, events[i], time);
-        s->expected += token->links;
+        s->started += token->links;
         if (is_ours(events[i])) s->cursor = s->cursor_after_command;
-        if (is_worlds(events[i])) s->expected--;
+        if (is_worlds(events[i])) s->observed++;
         if (token->followed) s->sightings[s->sighting_count++] = time + delay;
     }
     return decide(s);
@@ -399,7 +399,7 @@ flextga_status flextga_start(flextga_state *s)
     const uint32_t origin = 0;
     s->cursor = s->cursor_after_command = first_stage;
     s->now = 0;
-    s->culprit = s->sighting_count = s->expected = 0;
+    s->culprit = s->sighting_count = s->started = s->observed = 0;
     s->pending = EVENTS;
     agenda_clear(&s->due);
     agenda_clear(&s->monitors[ASSUMED].deadlines);
@@ -409,7 +409,7 @@ flextga_status flextga_start(flextga_state *s)
         s->ended_at[event] = s->monitors[ASSUMED].time[event] = s->monitors[REQUIRED].time[event] = NEVER;
         s->missing[event] = token->after.end - token->after.first + token->waits.end - token->waits.first;
         s->listed[event] = 0;
-        if (token->role == ROLE_EXTERNAL) s->expected++;
+        if (token->role == ROLE_EXTERNAL) s->started++;
     }
     for (uint32_t event = 0; event != EVENTS; event++) reschedule(s, event);
     return s->status = record(s, 0, &origin, 1);

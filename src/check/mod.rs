@@ -91,13 +91,41 @@ impl fmt::Display for Verdict {
 /// ```
 pub fn check(plan: &Plan, property: Property, options: &Options) -> Result<Verdict> {
     let budget = options.budget();
-    let (mut verdict, evidence) = judge(plan, property, options, &budget)?;
+    let (verdict, evidence) = judge(plan, property, options, &budget)?;
+    Ok(explained(plan, verdict, evidence, &budget))
+}
+
+/// The verdict on a plan that an engine has already found not to be dynamically controllable.
+pub(crate) fn lost(
+    plan: &Plan,
+    reaction: Reaction,
+    engine: Engine,
+    schedule: Option<Schedule>,
+    budget: &Budget,
+) -> Verdict {
+    let property = Property::Dynamic;
+    let verdict = Verdict {
+        question: Question { property, reaction },
+        engine,
+        holds: false,
+        witness: None,
+        explanation: Explanation::default(),
+        details: String::new(),
+    };
+    let evidence = Evidence {
+        schedule,
+        ..Evidence::default()
+    };
+    explained(plan, verdict, evidence, budget)
+}
+
+fn explained(plan: &Plan, mut verdict: Verdict, evidence: Evidence, budget: &Budget) -> Verdict {
     if !verdict.holds {
         let budget = budget.at_most(TIME_TO_EXPLAIN + budget.elapsed() / 2);
         verdict.explanation = explain(plan, verdict.question, evidence, &budget);
     }
     verdict.details = text::details(plan, &verdict);
-    Ok(verdict)
+    verdict
 }
 
 /// The verdict and its witness, without the work of explaining it.

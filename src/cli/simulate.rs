@@ -7,10 +7,11 @@ use serde_json::{Map, Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};
-use super::synthesize::{origin, refuse, summary};
+use super::synthesize::{origin, refuse, summary, with_reason};
 use crate::controller::{Simulator, Situation, Tally};
 use crate::network::Schedule;
-use crate::{Controller, Error, Plan, Reaction, Result, files, synthesize};
+use crate::synthesis::synthesize_or_explain;
+use crate::{Controller, Error, Plan, Reaction, Result, files};
 
 /// Play a controller against extreme and random situations, and check every schedule
 #[derive(clap::Args)]
@@ -37,13 +38,18 @@ pub(super) struct Args {
     json: bool,
     #[command(flatten)]
     read: ReadArgs,
-    #[command(flatten)]
-    engine: EngineArgs,
+    // Before `engine`, which takes the value away.
     #[command(flatten)]
     reaction_given: ReactionGiven,
+    #[command(flatten)]
+    engine: EngineArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    with_reason(&args.plan, args.json, simulate(args))
+}
+
+fn simulate(args: &Args) -> Result<Exit> {
     let plan = args.read.read(&args.plan)?;
     let options = args.engine.options();
     let budget = options.budget();
@@ -53,9 +59,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
             &plan,
             args.reaction_given.0.then_some(options.reaction),
         )?,
-        None => match synthesize(&plan, &options)? {
-            Some(controller) => controller,
-            None => return refuse(&plan, &options, args.json),
+        None => match synthesize_or_explain(&plan, &options, &budget)? {
+            Ok(controller) => controller,
+            Err(verdict) => return refuse(&plan, &verdict, args.json),
         },
     };
     let simulator = Simulator::new(&plan, &controller)?;
@@ -112,8 +118,7 @@ struct Outcome<'a> {
 
 impl Outcome<'_> {
     fn json(&self) -> Value {
-        let mut object = summary(self.plan, self.controller);
-        object["holds"] = (self.tally.failed == 0).into();
+        let mut object = summary(self.plan, self.controller, self.tally.failed == 0);
         object["runs"] = self.tally.runs.into();
         object["violations"] = self.tally.failed.into();
         object["completion"] = json!(self.tally.completion);

@@ -1,12 +1,14 @@
 //! `flextga synthesize`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
-use super::output::{self, BAD, Exit, GOOD};
-use crate::{Controller, Options, Plan, Reaction, Result, files, synthesize};
+use super::check::describe;
+use super::output::{self, Exit, GOOD};
+use crate::synthesis::synthesize_or_explain;
+use crate::{Controller, Plan, Reaction, Result, Verdict, files};
 
 /// Build the controller of a plan: print it for a person, or save it to be run
 #[derive(clap::Args)]
@@ -29,43 +31,52 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    with_reason(&args.plan, args.json, build(args))
+}
+
+fn build(args: &Args) -> Result<Exit> {
     let plan = args.read.read(&args.plan)?;
     let options = args.engine.options();
-    let Some(controller) = synthesize(&plan, &options)? else {
-        return refuse(&plan, &options, args.json);
+    match synthesize_or_explain(&plan, &options, &options.budget())? {
+        Ok(controller) => output::print(deliver(args, &plan, &controller)?).map(|()| Exit::Yes),
+        Err(verdict) => refuse(&plan, &verdict, args.json),
+    }
+}
+
+/// Saves the controller if asked to, and gives the text to print.
+fn deliver(args: &Args, plan: &Plan, controller: &Controller) -> Result<String> {
+    let verdict = format!("{GOOD}dynamically controllable{GOOD:#}");
+    let heading = format!("{}: {verdict} ({})", plan.name, origin(controller));
+    let object = |key: &str, value: Value| {
+        let mut object = summary(plan, controller, true);
+        object[key] = value;
+        object.to_string()
     };
-    let mut summary = summary(&plan, &controller);
-    summary["holds"] = true.into();
-    let inputs = args.read.inputs(&args.plan);
-    match &args.output {
+    Ok(match &args.output {
         Some(path) if !files::is_standard_stream(path) => {
+            let inputs = args.read.inputs(&args.plan);
             files::write_whole(&[(path, &controller.to_json()?)], &inputs)?;
-            summary["output"] = path.display().to_string().into();
-            if !args.json {
-                let heading = heading(&plan, &controller);
-                return output::print(format!("{heading}; wrote {}", path.display()))
-                    .map(|()| Exit::Yes);
+            match path.display().to_string() {
+                path if args.json => object("output", path.into()),
+                path => format!("{heading}; wrote {path}"),
             }
         }
-        _ if args.json => {
-            summary["controller"] =
-                serde_json::from_str(&controller.to_json()?).expect("it is JSON");
-        }
-        Some(_) => return output::print(controller.to_json()?.trim_end()).map(|()| Exit::Yes),
-        None => {
-            return output::print(format!("{}\n\n{controller}", heading(&plan, &controller)))
-                .map(|()| Exit::Yes);
-        }
-    }
-    output::print(summary).map(|()| Exit::Yes)
+        _ if args.json => object(
+            "controller",
+            controller.to_json()?.parse().expect("it is JSON"),
+        ),
+        Some(_) => controller.to_json()?.trim_end().to_owned(),
+        None => format!("{heading}\n\n{controller}"),
+    })
 }
 
 /// The fields that begin each JSON object about a controller.
-pub(super) fn summary(plan: &Plan, controller: &Controller) -> Value {
+pub(super) fn summary(plan: &Plan, controller: &Controller, holds: bool) -> Value {
     json!({
         "file": plan.name,
         "engine": controller.engine().to_string(),
         "reaction": controller.reaction().to_string(),
+        "holds": holds,
     })
 }
 
@@ -78,23 +89,16 @@ pub(super) fn origin(controller: &Controller) -> String {
     format!("{} engine, {reaction}", controller.engine())
 }
 
-fn heading(plan: &Plan, controller: &Controller) -> String {
-    format!(
-        "{}: {GOOD}dynamically controllable{GOOD:#} ({})",
-        plan.name,
-        origin(controller)
-    )
+/// Says why a plan has no controller, as `check` would.
+pub(super) fn refuse(plan: &Plan, verdict: &Verdict, json: bool) -> Result<Exit> {
+    output::print(describe(plan, verdict, json)).map(|()| Exit::No)
 }
 
-/// Says why a plan has no controller.
-pub(super) fn refuse(plan: &Plan, _options: &Options, json: bool) -> Result<Exit> {
-    if json {
-        output::print(json!({"file": plan.name, "holds": false}))?;
-    } else {
-        output::print(format!(
-            "{}: {BAD}not dynamically controllable{BAD:#}",
-            plan.name
-        ))?;
+/// With `--json`, a failure too has its object.
+pub(super) fn with_reason(plan: &Path, json: bool, result: Result<Exit>) -> Result<Exit> {
+    if let (true, Err(error)) = (json, &result) {
+        let file = files::display_name(plan);
+        output::print(json!({"file": file, "holds": null, "reason": error.message()}))?;
     }
-    Ok(Exit::No)
+    result
 }

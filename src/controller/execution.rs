@@ -81,8 +81,10 @@ pub struct Execution<'a> {
     now: Time,
     /// Events that have not happened.
     pending: usize,
-    /// Uncontrollable events that can happen without a further command.
-    expected: usize,
+    /// External events and links that have started, and how many of them have been reported. The
+    /// end of a link may be reported before its start, at the same instant.
+    started: usize,
+    observed: usize,
     command: Option<Batch>,
     fault: Option<Fault>,
 }
@@ -98,7 +100,8 @@ impl<'a> Execution<'a> {
             requirements: Monitor::new(&controller.required_limits),
             now: Time::ZERO,
             pending: events.len(),
-            expected: external.count(),
+            started: external.count(),
+            observed: 0,
             command: None,
             fault: None,
         };
@@ -242,11 +245,11 @@ impl<'a> Execution<'a> {
             self.player.carry_out(&batch);
         }
         let started = |&event: &EventId| self.controller.links_from[event].len();
-        self.expected += events.iter().map(started).sum::<usize>();
+        self.started += events.iter().map(started).sum::<usize>();
         for &event in events {
             if !self.is_controllable(event) {
                 self.player.observe(event, time);
-                self.expected -= usize::from(event != ORIGIN);
+                self.observed += usize::from(event != ORIGIN);
             }
         }
         self.decide()
@@ -259,7 +262,7 @@ impl<'a> Execution<'a> {
         self.command = next.filter(|batch| deadline.is_none_or(|deadline| batch.at <= deadline));
         let stuck = match &self.command {
             Some(batch) => batch.at < self.now,
-            None => self.pending > 0 && self.expected == 0,
+            None => self.pending > 0 && self.started == self.observed && deadline.is_none(),
         };
         // What the stage lists may still be reported at this instant.
         if stuck || (deadline != Some(self.now) && self.player.is_blocked()) {

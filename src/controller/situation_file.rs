@@ -49,11 +49,11 @@ impl Situation {
             )));
         }
         let part = |key: &str| file.get(key).and_then(Value::as_object);
-        let durations = match (part("durations").or(part("situation")), part("schedule")) {
-            (None, Some(schedule)) => durations_in(controller, &by_event(controller, schedule)?),
-            (durations, _) => by_event(controller, durations.unwrap_or(&file))?,
-        };
-        let situation = Situation::of_durations(controller, &durations)?;
+        let nothing = Map::new();
+        let ends = part("ends").or(part("schedule"));
+        let durations = part("durations").unwrap_or(ends.map_or(&file, |_| &nothing));
+        let ends = by_event(controller, ends.unwrap_or(&nothing))?;
+        let situation = Situation::of(controller, &by_event(controller, durations)?, &ends)?;
         situation.check(controller).map(|()| situation)
     }
 
@@ -65,25 +65,35 @@ impl Situation {
         serde_json::json!({"format": FORMAT, "version": VERSION, "durations": Map::from_iter(durations)})
     }
 
-    fn of_durations(controller: &Controller, durations: &[Option<Time>]) -> Result<Situation> {
-        let mut values = vec![Time::ZERO; durations.len()];
+    /// Each uncontrollable token needs its duration, or end times that show it.
+    fn of(
+        controller: &Controller,
+        durations: &[Option<Time>],
+        ends: &[Option<Time>],
+    ) -> Result<Situation> {
+        let events = &controller.network.events;
+        let is_ours =
+            |&event: &EventId| durations[event].is_some() && !events[event].is_uncontrollable();
+        if let Some(event) = (0..events.len()).find(is_ours) {
+            let name = &controller.names[event];
+            let cause =
+                format!("{name} is controllable, so its duration is no part of a situation");
+            return Err(Error::input(cause));
+        }
+        let mut values = vec![Time::ZERO; events.len()];
         let mut absent = Vec::new();
-        for (event, name) in controller.names.iter().enumerate() {
-            match (
-                durations[event],
-                controller.network.events[event].is_uncontrollable(),
-            ) {
-                (Some(duration), true) => {
-                    values[event] = controller.base(&values, event) + duration
+        for event in controller.uncontrollable() {
+            let start = controller.start_of(event);
+            let by_ends = match events[event].control {
+                Control::Contingent { .. } if start != ORIGIN => {
+                    ends[event].zip(ends[start]).map(|(end, start)| end - start)
                 }
-                (None, true) => absent.push(name.clone()),
-                (Some(_), false) => {
-                    let cause = format!(
-                        "{name} is controllable, so its duration is no part of a situation"
-                    );
-                    return Err(Error::input(cause));
-                }
-                (None, false) => {}
+                _ => ends[event],
+            };
+            let by_duration = durations[event].map(|it| controller.base(&values, event) + it);
+            match by_duration.or(by_ends) {
+                Some(value) => values[event] = value,
+                None => absent.push(controller.names[event].clone()),
             }
         }
         if absent.is_empty() {
@@ -125,14 +135,4 @@ fn by_event(controller: &Controller, entries: &Map<String, Value>) -> Result<Vec
         times[event] = Some(time?);
     }
     Ok(times)
-}
-
-fn durations_in(controller: &Controller, ends: &[Option<Time>]) -> Vec<Option<Time>> {
-    let end = |event: EventId| ends[event].or((event == ORIGIN).then_some(Time::ZERO));
-    let mut durations = vec![None; ends.len()];
-    for event in controller.uncontrollable() {
-        let span = end(event).zip(end(controller.start_of(event)));
-        durations[event] = span.map(|(end, start)| end - start);
-    }
-    durations
 }

@@ -219,3 +219,107 @@ fn good_policies_pass_and_bad_ones_fail() {
     assert!(failure(|it| it.stages[1].moves.truncate(1)).contains("no time for x.1"));
     assert!(failure(|it| it.rules[0].after[0].event = 3).contains("no time for x.3"));
 }
+
+#[test]
+fn simultaneous_ends_may_be_reported_last_first() {
+    let token = |id| format!("token {id} uncontrollable {{ V [0,9] [0,2] }}");
+    let plan = parse(&format!(
+        "horizon = 9 plan {{ timelines {{ x {{ {} }} }} }}",
+        [1, 2, 3].map(token).join(" ")
+    ));
+    let controller =
+        Controller::new(&plan, Reaction::Instant, Engine::Native, Policy::default()).unwrap();
+    let mut execution = controller.start();
+    let answers = ["x.3", "x.2", "x.1"].map(|name| execution.report(Time::ONE, &[name]).unwrap());
+    assert_eq!(answers, [Decision::Wait, Decision::Wait, Decision::Done]);
+}
+
+/// A plan in which the world ends every token, and which requires nothing.
+fn random_world(random: &mut fastrand::Rng) -> String {
+    let mut bounds = |most_min: i32, most_width: i32| {
+        let min = random.i32(0..=most_min);
+        match random.i32(0..=most_width + 1) {
+            width if width > most_width => format!("[{min},infty]"),
+            width => format!("[{min},{}]", min + width),
+        }
+    };
+    let planned = [1, 2].map(|id| {
+        format!(
+            "token {id} uncontrollable {{ V [0,infty] {} }}",
+            bounds(1, 2)
+        )
+    });
+    let [y, z] = [(); 2].map(|()| {
+        [1, 2]
+            .map(|id| format!("token {id} {{ V {} {} }}", bounds(2 * id, 5), bounds(1, 3)))
+            .join(" ")
+    });
+    let gap = bounds(1, 2);
+    let (one, other) = (random.u8(1..3), random.u8(1..3));
+    format!(
+        "horizon = 9 plan {{ timelines {{ x {{ {} }} }} }} observation {{ timelines {{ y {{ {y} }} z {{ {z} }} }}
+        relations {{ y {one} end_before_end {gap} z {other} }} }}",
+        planned.join(" ")
+    )
+}
+
+/// Whether some timing keeps the assumptions, has these times, and has the rest at `now` or later.
+fn can_go_on(network: &Network, times: &[Option<Time>], now: Time) -> bool {
+    use crate::stn::{Edge, Solution, earliest};
+    let mut edges: Vec<Edge> = network
+        .assumptions
+        .iter()
+        .flat_map(|it| it.edges())
+        .collect();
+    for (event, time) in times.iter().enumerate() {
+        let edge = |from, to, weight| Edge { from, to, weight };
+        edges.push(edge(event, 0, -time.unwrap_or(now)));
+        edges.extend(time.map(|time| edge(0, event, time)));
+    }
+    matches!(
+        earliest(times.len(), &edges, &Budget::unlimited()),
+        Ok(Solution::Times(_))
+    )
+}
+
+#[test]
+fn the_monitor_objects_exactly_when_no_timing_is_left() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let (mut accepted, mut refused) = (0, 0);
+    for _ in 0..600 {
+        let text = random_world(&mut random);
+        let Ok(plan) = Plan::parse("test", &text, &ReadOptions::default()) else {
+            continue;
+        };
+        let controller =
+            Controller::new(&plan, Reaction::Instant, Engine::Native, Policy::default()).unwrap();
+        controller.assert_wins(&plan, 8);
+        let mut execution = controller.start();
+        for _ in 0..60 {
+            let now = execution.now() + time("0.5").times(random.i64(0..4));
+            let mut times = execution.times().to_vec();
+            let ended: Vec<EventId> = (0..times.len())
+                .filter(|&it| times[it].is_none() && random.u8(..4) == 0)
+                .collect();
+            ended.iter().for_each(|&event| times[event] = Some(now));
+            let mut next = execution.clone();
+            let outcome = next.step(now, &ended);
+            assert_eq!(
+                outcome.is_ok(),
+                can_go_on(&plan.network, &times, now),
+                "{text}\n{times:?} {now}"
+            );
+            match outcome {
+                Ok(()) => (execution, accepted) = (next, accepted + ended.len()),
+                Err(fault) => {
+                    assert!(
+                        fault.kind() == FaultKind::World && fault.to_string().contains('`'),
+                        "{fault}"
+                    );
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(accepted > 500 && refused > 500, "{accepted} {refused}");
+}

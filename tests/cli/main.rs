@@ -1,7 +1,9 @@
 //! The command, run as a user runs it.
 
+mod controller;
 mod convert;
 mod crosscheck;
+mod executive;
 mod manual;
 mod mutate;
 mod mutation;

@@ -1,5 +1,8 @@
 //! Tests on other people's files, which are not part of the project. Run them with `--ignored`.
 
+mod controller;
+#[path = "../cli/executive.rs"]
+mod executive;
 mod formats;
 #[path = "../cli/support.rs"]
 mod support;
