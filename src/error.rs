@@ -82,7 +82,7 @@ impl Error {
     /// Names the file and quotes the line, unless the error already belongs to a file.
     pub(crate) fn in_source(mut self, file: &str, text: &str) -> Error {
         if self.0.file.is_none() {
-            let line = self.0.line.and_then(|line| text.lines().nth(line - 1));
+            let line = self.0.line.and_then(|line| nth_line(text, line));
             let printable = |c: char| if c.is_control() { ' ' } else { c };
             self.0.excerpt = line.map(|line| {
                 line.trim()
@@ -128,6 +128,21 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Counts from 1. Goes by blocks, since a file may have millions of lines.
+fn nth_line(text: &str, line: usize) -> Option<&str> {
+    let (mut start, mut to_skip) = (0, line - 1);
+    for block in text.as_bytes().chunks(1 << 16) {
+        let ends = memchr::memchr_iter(b'\n', block);
+        let count = ends.clone().count();
+        if count >= to_skip {
+            start += ends.take(to_skip).last().map_or(0, |end| end + 1);
+            return text[start..].lines().next();
+        }
+        (start, to_skip) = (start + block.len(), to_skip - count);
+    }
+    None
+}
 
 /// A message may quote bad input, which can be of any length and hold anything.
 fn presentable(message: &str) -> String {

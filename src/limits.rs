@@ -2,10 +2,13 @@
 
 use crate::error::{Error, Result};
 
-pub(crate) const FILE_BYTES: u64 = 256 << 20;
+pub(crate) const FILE_BYTES: u64 = 128 << 20;
 
 /// Idle tokens may double this, and a sum of times along a million events still cannot overflow.
-pub(crate) const EVENTS: usize = 500_000;
+pub(crate) const EVENTS: usize = 250_000;
+
+/// Of the log lines above a plan.
+pub(crate) const LOG_BYTES: usize = 16 << 20;
 
 pub(crate) const CONSTRAINTS: usize = 1_000_000;
 
@@ -15,7 +18,7 @@ pub(crate) const NESTING: usize = 128;
 /// A timeline's name is repeated in the name of each of its tokens, so this bounds memory too.
 const NAME_BYTES: usize = 500;
 
-const VALUE_BYTES: usize = 10_000;
+pub(crate) const VALUE_BYTES: usize = 10_000;
 
 pub(crate) fn check_size(bytes: u64) -> Result<()> {
     if bytes <= FILE_BYTES {

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+use crate::limits;
+
 const ESCAPE: char = '\x1b';
 
 /// Gives `\n` line ends, plain spaces and composed accents, and drops invisible marks, terminal
@@ -11,20 +13,23 @@ const ESCAPE: char = '\x1b';
 pub(crate) fn normalise(text: &str) -> Cow<'_, str> {
     // DOS ends a file with Ctrl-Z, and some writers pad it with NUL.
     let trimmed = text.trim_end_matches(['\0', '\x1a']);
-    let mut normal = if trimmed.len() == text.len() && !needs_work(text) {
+    let mut normal = if trimmed.len() == text.len() && !needs_replacing(text) {
         Cow::Borrowed(text)
     } else {
-        Cow::Owned(compose(replace_characters(trimmed)))
+        Cow::Owned(replace_characters(trimmed))
     };
+    if let Some(composed) = composed(&normal) {
+        normal = Cow::Owned(composed);
+    }
     if let Some(unfenced) = without_fence(&normal) {
         normal = Cow::Owned(unfenced);
     }
     normal
 }
 
-fn needs_work(text: &str) -> bool {
+fn needs_replacing(text: &str) -> bool {
     memchr::memchr2(b'\r', ESCAPE as u8, text.as_bytes()).is_some()
-        || !text.is_ascii() && (text.contains(is_replaced) || !is_nfc(text))
+        || !text.is_ascii() && text.contains(is_replaced)
 }
 
 fn is_invisible(c: char) -> bool {
@@ -64,16 +69,27 @@ fn after_colour_code(text: &str) -> &str {
         .unwrap_or(text)
 }
 
-fn compose(text: String) -> String {
-    if text.is_ascii() || is_nfc(&text) {
-        text
-    } else {
-        text.nfc().collect()
+/// `None` if nothing changes. An ASCII character never joins the one before it, so each run of
+/// other characters is composed by itself. A run too long to be a name is left as it is.
+fn composed(text: &str) -> Option<String> {
+    if text.is_ascii() {
+        return None;
     }
+    let (mut result, mut copied, mut end) = (String::new(), 0, 0);
+    for run in text.as_bytes().chunk_by(|_, next| !next.is_ascii()) {
+        let start = end;
+        end += run.len();
+        if (2..=limits::VALUE_BYTES).contains(&run.len()) && !is_nfc(&text[start..end]) {
+            result.push_str(&text[copied..start]);
+            result.extend(text[start..end].nfc());
+            copied = end;
+        }
+    }
+    (copied > 0).then(|| result + &text[copied..])
 }
 
 fn without_fence(text: &str) -> Option<String> {
-    let (above, fenced) = text.split_at(text.len() - text.trim_start().len());
+    let (above, fenced) = text.split_at(text.len() - text.trim_ascii_start().len());
     let inside = fenced.strip_prefix("```")?.trim_end().strip_suffix("```")?;
     Some(format!("{above}{}", &inside[inside.find('\n')?..]))
 }

@@ -2,6 +2,7 @@
 
 use super::lexer::Lexer;
 use super::stnu::plain;
+use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
@@ -14,15 +15,18 @@ pub(super) enum Format {
 /// The format and its offset. What looks like nothing is left to the plan reader to explain.
 pub(super) fn detect(text: &str) -> (Format, usize) {
     let offset = |rest: &str| rest.as_ptr().addr() - text.as_ptr().addr();
-    let first = text.trim_start();
+    let first = text.trim_ascii_start();
+    let searched =
+        (0..=limits::LOG_BYTES.min(first.len())).rfind(|&end| first.is_char_boundary(end));
+    let first = &first[..searched.unwrap_or_default()];
     if let Some(format @ (Format::GraphMl | Format::PlainStnu)) = opening(first) {
         return (format, offset(first));
     }
     // Log lines may be JSON themselves, so a plan anywhere comes first.
-    if let Some(plan) = find_plan(text) {
+    if let Some(plan) = find_plan(first) {
         return (Format::PlanLanguage, offset(plan));
     }
-    let mut lines = text
+    let mut lines = first
         .lines()
         .map(str::trim_start)
         .filter(|line| !line.is_empty());
@@ -30,7 +34,7 @@ pub(super) fn detect(text: &str) -> (Format, usize) {
     found.unwrap_or(match first.chars().next() {
         Some('<') => (Format::GraphMl, offset(first)),
         Some('{') => (Format::Json, offset(first)),
-        _ => (Format::PlanLanguage, 0),
+        _ => (Format::PlanLanguage, offset(first)),
     })
 }
 

@@ -1,5 +1,6 @@
 //! Reads JSON a piece at a time, so that each piece and each error has its line.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
@@ -44,6 +45,27 @@ impl<'a> Json<'a> {
     ) -> Result<Vec<(T, usize)>> {
         pieces.0.iter().map(|piece| self.parse(piece)).collect()
     }
+}
+
+/// Python writes infinity as a bare word, which JSON lacks. Changes nothing before `start`.
+pub(super) fn quote_infinities(text: &str, start: usize) -> Cow<'_, str> {
+    const WORD: &str = "Infinity";
+    if !text.contains(WORD) {
+        return Cow::Borrowed(text);
+    }
+    let (mut quoted, mut copied) = (String::new(), 0);
+    let (mut in_string, mut escaped) = (false, false);
+    for (at, byte) in text.bytes().enumerate().skip(start) {
+        in_string ^= byte == b'"' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+        if byte == b'I' && !in_string && text[at..].starts_with(WORD) {
+            let sign = usize::from(text[..at].ends_with('-'));
+            let end = at + WORD.len();
+            quoted.extend([&text[copied..at - sign], "\"", &text[at - sign..end], "\""]);
+            copied = end;
+        }
+    }
+    Cow::Owned(quoted + &text[copied..])
 }
 
 /// An array whose items are not parsed yet.

@@ -36,7 +36,7 @@ impl<'a> Lexer<'a> {
     /// An unclosed `/*` is left in place, so that the next error points at it.
     fn skip_layout(&mut self) {
         loop {
-            self.advance(self.rest.len() - self.rest.trim_start().len());
+            self.advance(self.rest.len() - self.rest.trim_ascii_start().trim_start().len());
             match self.rest.as_bytes() {
                 [b'#', ..] => self.advance(self.rest.find('\n').unwrap_or(self.rest.len())),
                 [b'/', b'*', comment @ ..] if self.unclosed_comment != Some(self.rest.len()) => {

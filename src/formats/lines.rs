@@ -19,7 +19,7 @@ impl<'a> Lines<'a> {
     pub fn at(&mut self, offset: usize) -> usize {
         let offset = offset.min(self.text.len());
         let passed = &self.text.as_bytes()[self.offset.min(offset)..self.offset.max(offset)];
-        let breaks = passed.iter().filter(|&&byte| byte == b'\n').count();
+        let breaks = memchr::memchr_iter(b'\n', passed).count();
         if offset >= self.offset {
             self.line += breaks;
         } else {

@@ -29,7 +29,7 @@ pub(crate) enum Content {
 
 /// Reads normalised text in any format.
 pub(crate) fn parse(text: &str) -> Result<Content> {
-    if text.trim_start().is_empty() {
+    if text.trim_ascii_end().is_empty() {
         return Err(Error::input("the file is empty"));
     }
     match detect::detect(text) {
@@ -38,7 +38,7 @@ pub(crate) fn parse(text: &str) -> Result<Content> {
         }
         (Format::GraphMl, start) => stnu::graphml::parse(text, start).map(Content::Network),
         (Format::PlainStnu, start) => stnu::plain::parse(text, start).map(Content::Network),
-        (Format::Json, start) => parse_json(text, start),
+        (Format::Json, start) => parse_json(&json::quote_infinities(text, start), start),
     }
 }
 

@@ -6,6 +6,7 @@ use super::json::{Json, Pieces, Scalar, Text};
 use super::lexer::is_infinity;
 use super::plan_builder::{self, PlanBuilder, WrittenRelation, WrittenTarget};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::plan::{FlexiblePlan, Relation, Target, Token, TokenRef};
 use crate::time::{Interval, Time};
 
@@ -125,12 +126,15 @@ pub(super) fn parse(text: &str, start: usize, version: Option<Scalar>) -> Result
     let (file, _): (JsonPlan, _) = json.parse(&text[start..])?;
     let (Number(horizon), line) = json.parse(file.horizon.get())?;
     plan_builder::check_horizon(horizon).map_err(|error| error.at_line(line))?;
-    let timelines: Vec<(JsonTimeline, usize)> = json.parse_each(&file.timelines)?;
-    let count = timelines
-        .iter()
-        .map(|(timeline, _)| timeline.tokens.0.len())
-        .sum::<usize>();
-    crate::limits::room_for_another(count.saturating_sub(1), crate::limits::EVENTS, "tokens")?;
+    let mut timelines: Vec<(JsonTimeline, usize)> = Vec::new();
+    let mut count = 0;
+    for piece in file.timelines.0 {
+        let (timeline, line): (JsonTimeline, _) = json.parse(piece)?;
+        count += timeline.tokens.0.len();
+        limits::room_for_another(count.saturating_sub(1), limits::EVENTS, "tokens")
+            .map_err(|error| error.at_line(line))?;
+        timelines.push((timeline, line));
+    }
     let tokens: Vec<Vec<(JsonToken, usize)>> = timelines
         .iter()
         .map(|(timeline, _)| json.parse_each(&timeline.tokens))

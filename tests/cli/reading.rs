@@ -116,6 +116,10 @@ fn a_wrong_plan_is_refused_with_its_line_and_cause() {
     ] {
         assert_refused(&PLAN.replace(right, wrong), cause);
     }
+    assert_refused(
+        &("# é\n".repeat(40_000) + &PLAN.replace("5,7.5", "8,7.5")),
+        "40004 | token 2 uncontrollable",
+    );
     assert_refused(" \n", "in: the file is empty");
     assert_refused(
         &format!("log\n{}", PLAN.replace("50\n", "50;\n")),
@@ -213,6 +217,18 @@ fn graphml_keys_may_be_named_apart_from_their_ids() {
     let plan = rewritten(text, Format::Plan).unwrap();
     assert!(plan.contains("a&b a&b ends_before [0,infty] 7"), "{plan}");
     assert!(plan.contains("a&b a&b ends_after [3,infty] 0"), "{plan}");
+}
+
+#[test]
+fn json_may_spell_infinity_as_python_does() {
+    let heatlab = std::fs::read_to_string("examples/networks/tea.json").unwrap();
+    let bare = rewritten(&heatlab.replace("\"-inf\"", "-Infinity"), Format::Plan);
+    assert_eq!(bare.unwrap(), rewritten(&heatlab, Format::Plan).unwrap());
+    let plan = include_str!("../data/plan-v1.json").replace("Moving", "\\\"Infinity");
+    assert_eq!(
+        rewritten(&plan.replace("null", "Infinity"), Format::Json).unwrap(),
+        plan
+    );
 }
 
 #[test]
@@ -347,10 +363,10 @@ fn what_passes_a_limit_is_refused() {
     let huge = folder.path().join("huge.plan");
     std::fs::File::create(&huge)
         .unwrap()
-        .set_len(257 << 20)
+        .set_len(129 << 20)
         .unwrap();
     for (path, cause) in [
-        (huge.as_path(), "larger than 256 MiB"),
+        (huge.as_path(), "larger than 128 MiB"),
         (folder.path(), "this is a folder"),
     ] {
         let (_, error) = expect_exit(flextga().args(["convert", "--to", "json"]).arg(path), 2);

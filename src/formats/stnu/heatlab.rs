@@ -72,7 +72,7 @@ fn add_edge(builder: &mut Builder, edge: Edge, line: usize) -> Result<()> {
     let from = find_or_declare(builder, &edge.first_node)?;
     let to = find_or_declare(builder, &edge.second_node)?;
     let max = upper_bound(&edge.max_duration.0)?;
-    match edge.kind.to_ascii_lowercase().as_str() {
+    match edge.kind.trim().to_ascii_lowercase().as_str() {
         "stc" => builder.require(from, to, lower_bound(&edge.min_duration.0)?, max, line),
         "stcu" => {
             let min = edge.min_duration.0.parse()?;
@@ -87,7 +87,8 @@ fn add_edge(builder: &mut Builder, edge: Edge, line: usize) -> Result<()> {
 fn find_or_declare(builder: &mut Builder, node: &Scalar) -> Result<EventId> {
     match builder.declared.get(name(node)) {
         Some(&known) => Ok(known),
-        None => builder.declare(name(node)),
+        None if name(node).parse::<u64>().is_ok() => builder.declare(name(node)),
+        None => builder.find(name(node)),
     }
 }
 
