@@ -34,6 +34,7 @@ mod synthesis;
 mod tga;
 mod time;
 mod translation;
+mod uppaal;
 mod validate;
 mod zones;
 
@@ -47,6 +48,7 @@ pub use network::Reaction;
 pub use synthesis::synthesize;
 pub use time::Time;
 pub use translation::{Translation, translate};
+pub use uppaal::UppaalFamily;
 
 /// How many random cases a property test tries: `usual`, times `FLEXTGA_ROUNDS` for a longer run.
 #[cfg(test)]

@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::output;
 use crate::encode::Reductions;
-use crate::{Domain, Engine, Options, Plan, Reaction, ReadOptions, Result};
+use crate::{Domain, Engine, Options, Plan, Reaction, ReadOptions, Result, UppaalFamily};
 
 #[derive(Args, Clone, Debug)]
 pub(super) struct ReadArgs {
@@ -84,6 +84,12 @@ pub(super) struct EngineArgs {
     /// The external checker [default: $FLEXTGA_UPPAAL, else verifytga or verifyta on PATH]
     #[arg(long, value_name = "PATH")]
     pub uppaal: Option<PathBuf>,
+    /// How to call the external checker [default: as its name suggests]
+    #[arg(long, value_enum, value_name = "FAMILY")]
+    pub uppaal_family: Option<UppaalFamily>,
+    /// Save the external checker's model, query, command and output in this folder
+    #[arg(long, value_name = "DIR")]
+    pub keep: Option<PathBuf>,
     #[command(flatten)]
     pub reductions: ReductionArgs,
     #[command(flatten)]
@@ -96,6 +102,8 @@ impl EngineArgs {
             engine: self.engine,
             reaction: self.reaction,
             uppaal: self.uppaal.clone(),
+            uppaal_family: self.uppaal_family,
+            keep: self.keep.clone(),
             reductions: self.reductions.chosen(),
             ..self.budget.options()
         }

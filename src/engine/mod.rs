@@ -1,5 +1,6 @@
 //! Sends a question about a plan to the engine that can answer it.
 
+mod external;
 mod game;
 mod options;
 
@@ -51,7 +52,7 @@ pub(crate) fn decide(
         },
         Engine::Game => Ok((engine, game::decide(network, options, want, budget)?)),
 
-        Engine::Uppaal => Err(Error::undecided("the uppaal engine is not built")),
+        Engine::Uppaal => Ok((engine, external::decide(network, options, want, budget)?)),
     }
 }
 

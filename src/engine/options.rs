@@ -7,6 +7,7 @@ use std::time::Duration;
 use crate::budget::{Budget, Progress};
 use crate::encode::Reductions;
 use crate::network::Reaction;
+use crate::uppaal::UppaalFamily;
 
 /// A way to decide dynamic controllability.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -52,6 +53,12 @@ pub struct Options {
     pub memory_mib: Option<u64>,
     /// The external checker; else `FLEXTGA_UPPAAL`, else `verifytga` or `verifyta` on `PATH`.
     pub uppaal: Option<PathBuf>,
+    /// How to call the external checker; else its name decides.
+    pub uppaal_family: Option<UppaalFamily>,
+    /// A folder in which to save the input and output of each run of the external checker.
+    pub keep: Option<PathBuf>,
+    /// With the UPPAAL engine, a file that is read in place of running the checker.
+    pub(crate) saved_strategy: Option<PathBuf>,
     pub(crate) reductions: Reductions,
     pub(crate) progress: Option<Progress>,
 }

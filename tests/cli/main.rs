@@ -10,3 +10,4 @@ mod mutation;
 mod reading;
 mod solve;
 mod support;
+mod uppaal;

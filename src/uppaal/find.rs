@@ -1,0 +1,101 @@
+//! Which program is the checker, and how it expects to be called.
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+use super::Checker;
+use crate::error::{Error, Result};
+
+const VARIABLE: &str = "FLEXTGA_UPPAAL";
+
+/// The two ways in which UPPAAL's command-line verifiers are asked for a strategy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum UppaalFamily {
+    /// UPPAAL-Tiga 0.17 and 0.18, which print the strategy.
+    Verifytga,
+    /// UPPAAL Stratego and 5.x, which save it to a file.
+    Verifyta,
+}
+
+/// In order of preference.
+const PROGRAMS: [(&str, UppaalFamily); 2] = [
+    ("verifytga", UppaalFamily::Verifytga),
+    ("verifyta", UppaalFamily::Verifyta),
+];
+
+impl Checker {
+    /// `program`, else the one in `FLEXTGA_UPPAAL`, else one on `PATH`.
+    pub fn find(
+        program: Option<&Path>,
+        family: Option<UppaalFamily>,
+        keep: Option<&Path>,
+    ) -> Result<Checker> {
+        let from_variable = env::var_os(VARIABLE).filter(|value| !value.is_empty());
+        let program = match (program, from_variable) {
+            (Some(program), _) => named(program, "--uppaal", family)?,
+            (None, Some(program)) => named(program.as_ref(), VARIABLE, family)?,
+            (None, None) => first_program(Path::new(""), family).ok_or_else(|| {
+                missing(&format!(
+                    "neither `verifytga` nor `verifyta` is on PATH, and {VARIABLE} is not set"
+                ))
+            })?,
+        };
+        let family = family
+            .or_else(|| family_of(&program))
+            .or_else(|| family_of(&program.canonicalize().ok()?));
+        Ok(Checker {
+            program,
+            family,
+            keep: keep.map(Path::to_owned),
+        })
+    }
+}
+
+/// The checker runs in another folder, so the path is made absolute.
+fn executable(program: &Path) -> Option<PathBuf> {
+    std::path::absolute(which::which(program).ok()?).ok()
+}
+
+fn first_program(folder: &Path, family: Option<UppaalFamily>) -> Option<PathBuf> {
+    let mut programs = PROGRAMS;
+    programs.sort_by_key(|&(_, own)| Some(own) != family);
+    programs
+        .iter()
+        .find_map(|(name, _)| executable(&folder.join(name)))
+}
+
+fn named(program: &Path, source: &str, family: Option<UppaalFamily>) -> Result<PathBuf> {
+    let here = Path::new(".").join(program);
+    executable(program)
+        .or_else(|| executable(&here))
+        .or_else(|| first_program(&here, family))
+        .ok_or_else(|| {
+            let fault = if program.is_dir() {
+                "is a folder with neither `verifytga` nor `verifyta` in it"
+            } else if program.exists() {
+                "is not executable"
+            } else {
+                "does not exist"
+            };
+            missing(&format!(
+                "`{}`, given by {source}, {fault}",
+                program.display()
+            ))
+        })
+}
+
+fn missing(cause: &str) -> Error {
+    Error::checker(format!(
+        "UPPAAL's checker was not found: {cause}\n\
+         Name it with --uppaal PATH or {VARIABLE}, or use --engine game, which needs no UPPAAL."
+    ))
+}
+
+fn family_of(program: &Path) -> Option<UppaalFamily> {
+    let name = program.file_name()?.to_string_lossy().to_lowercase();
+    PROGRAMS
+        .iter()
+        .find(|(known, _)| name.contains(known))
+        .map(|&(_, family)| family)
+}
