@@ -8,7 +8,7 @@ use super::args::{EngineArgs, ReadArgs};
 use super::check::describe;
 use super::output::{self, Exit, GOOD};
 use crate::synthesis::synthesize_or_explain;
-use crate::{Controller, Plan, Reaction, Result, Verdict, files};
+use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Verdict, files};
 
 /// Build the controller of a plan: print it for a person, or save it to be run
 #[derive(clap::Args)]
@@ -21,6 +21,9 @@ pub(super) struct Args {
     /// Save the controller as JSON; `-` is standard output
     #[arg(short, long, value_name = "CONTROLLER.json")]
     output: Option<PathBuf>,
+    /// Verify and map back a strategy that UPPAAL made for the model from `translate`
+    #[arg(long, value_name = "FILE")]
+    strategy: Option<PathBuf>,
     /// Print one JSON object: the file written, or without -o the controller
     #[arg(long)]
     json: bool,
@@ -36,10 +39,25 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 
 fn build(args: &Args) -> Result<Exit> {
     let plan = args.read.read(&args.plan)?;
-    let options = args.engine.options();
+    let options = options(args)?;
     match synthesize_or_explain(&plan, &options, &options.budget())? {
         Ok(controller) => output::print(deliver(args, &plan, &controller)?).map(|()| Exit::Yes),
         Err(verdict) => refuse(&plan, &verdict, args.json),
+    }
+}
+
+fn options(args: &Args) -> Result<Options> {
+    let options = args.engine.options();
+    match (&args.strategy, options.engine) {
+        (None, _) => Ok(options),
+        (Some(path), Engine::Auto | Engine::Uppaal) => Ok(Options {
+            engine: Engine::Uppaal,
+            saved_strategy: Some(path.clone()),
+            ..options
+        }),
+        (Some(_), engine) => Err(Error::input(format!(
+            "--strategy reads UPPAAL's work, and does not go with --engine {engine}"
+        ))),
     }
 }
 
@@ -54,7 +72,8 @@ fn deliver(args: &Args, plan: &Plan, controller: &Controller) -> Result<String> 
     };
     Ok(match &args.output {
         Some(path) if !files::is_standard_stream(path) => {
-            let inputs = args.read.inputs(&args.plan);
+            let mut inputs = args.read.inputs(&args.plan);
+            inputs.extend(args.strategy.as_deref());
             files::write_whole(&[(path, &controller.to_json()?)], &inputs)?;
             match path.display().to_string() {
                 path if args.json => object("output", path.into()),

@@ -1,6 +1,7 @@
 //! Which program is the checker, and how it expects to be called.
 
 use std::env;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::Checker;
@@ -25,14 +26,20 @@ const PROGRAMS: [(&str, UppaalFamily); 2] = [
 ];
 
 impl Checker {
+    /// Whether a checker is named or on `PATH`. One that is named but missing counts, so that it is reported.
+    pub fn is_offered(program: Option<&Path>) -> bool {
+        program.is_some()
+            || from_variable().is_some()
+            || first_program(Path::new(""), None).is_some()
+    }
+
     /// `program`, else the one in `FLEXTGA_UPPAAL`, else one on `PATH`.
     pub fn find(
         program: Option<&Path>,
         family: Option<UppaalFamily>,
         keep: Option<&Path>,
     ) -> Result<Checker> {
-        let from_variable = env::var_os(VARIABLE).filter(|value| !value.is_empty());
-        let program = match (program, from_variable) {
+        let program = match (program, from_variable()) {
             (Some(program), _) => named(program, "--uppaal", family)?,
             (None, Some(program)) => named(program.as_ref(), VARIABLE, family)?,
             (None, None) => first_program(Path::new(""), family).ok_or_else(|| {
@@ -50,6 +57,10 @@ impl Checker {
             keep: keep.map(Path::to_owned),
         })
     }
+}
+
+fn from_variable() -> Option<OsString> {
+    env::var_os(VARIABLE).filter(|value| !value.is_empty())
 }
 
 /// The checker runs in another folder, so the path is made absolute.

@@ -449,6 +449,7 @@ fn a_saved_strategy_is_verified_and_mapped_back() {
         "is an input",
     );
     bench.run("synthesize won.plan --strategy absent.txt", 2);
+    bench.run("synthesize won.plan --strategy won.txt --engine native", 2);
 }
 
 #[test]
