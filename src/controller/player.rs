@@ -104,7 +104,7 @@ impl<'a> Player<'a> {
             times: vec![None; count],
             missing: vec![0; count],
             due: Agenda::new(count),
-            sightings: Vec::new(),
+            sightings: Vec::with_capacity(count),
             cursor: Cursor::default(),
         };
         for rule in &policy.rules {
