@@ -1,9 +1,11 @@
 //! A plan as events and difference constraints, split into assumptions and requirements.
 
+mod entailment;
 mod from_plan;
 mod reaction;
 mod world;
 
+pub(crate) use entailment::Entailment;
 pub use reaction::Reaction;
 pub(crate) use world::World;
 

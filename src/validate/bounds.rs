@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::entailment::Timing;
 use super::report::{FindingKind, Validation};
+use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::domain::{Model, Problem, Value, narrows};
 use crate::network::{EventId, ORIGIN};

@@ -10,8 +10,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::entailment::Timing;
 use super::pattern::{Bound, Group, Listed, Test};
+use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::budget::Budget;
 use crate::domain::Statement;

@@ -1,12 +1,12 @@
 //! Whether a plan solves its problem (Def. 12 and 16), and whether a schedule does (Def. 8, 10 and 14).
 
 mod bounds;
-mod entailment;
 mod matching;
 mod observation;
 mod pattern;
 mod report;
 mod rules;
+mod timing;
 mod tokens;
 mod transitions;
 
@@ -21,11 +21,12 @@ use crate::budget::{Budget, Progress};
 use crate::domain::Domain;
 use crate::error::{Error, Result, suggestion};
 use crate::input::Plan;
+use crate::network::Entailment;
 use crate::network::{Constraint, Event, Network};
 use crate::schedule;
 use crate::time::Time;
-use entailment::{Entailment, Timing};
 use report::list;
+use timing::Timing;
 use tokens::Tokens;
 
 /// Settings for validation. Start from `ValidateOptions::default()` and set fields.

@@ -2,12 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entailment::Entailment;
 use super::report::{FindingKind, Validation};
 use super::tokens::Tokens;
 use crate::budget::Budget;
 use crate::domain::{Model, Problem, Variable};
 use crate::error::Result;
+use crate::network::Entailment;
 use crate::network::{Constraint, Network, Source};
 use crate::plan::{FlexiblePlan, Relation, Target, Timeline, Token, TokenRef};
 use crate::time::Time;

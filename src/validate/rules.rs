@@ -3,10 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ValidateOptions;
-use super::entailment::Timing;
 use super::matching::{Matcher, Standard};
 use super::pattern::{self, Group, Listed};
 use super::report::{FindingKind, NAMED, Support, Validation, list};
+use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::budget::Budget;
 use crate::domain::{Role, Rule, Statement, TokenVariable};

@@ -9,8 +9,8 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::entailment::Timing;
 use super::report::{FindingKind, Validation, list};
+use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::budget::Budget;
 use crate::domain::Variable;

@@ -6,16 +6,16 @@
 
 use std::collections::VecDeque;
 
+use super::{Constraint, EventId, Network, ORIGIN, Source};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::network::{Constraint, EventId, Network, ORIGIN, Source};
 use crate::stn::{self, Edge, Solution};
 use crate::time::{Interval, Time};
 
 /// A search that visits more events than this leaves a shortcut for the next.
 const LONG_SEARCH: usize = 32;
 
-pub(super) struct Entailment {
+pub(crate) struct Entailment {
     /// The lightest edge to each neighbour, in order of neighbour.
     outgoing: Vec<Vec<(EventId, Time)>>,
     /// For each event, its time in the earliest instance, in one that spreads the slack, and in a
@@ -180,7 +180,7 @@ impl Entailment {
         let edges = &self.outgoing[from];
         let direct = edges.binary_search_by_key(&to, |edge| edge.0).ok();
         let (a, b) = (self.progress[from], self.progress[to]);
-        let along = match (a.first == b.first, from < to) {
+        let along = match (a.first == b.first && a.first != ORIGIN, from < to) {
             (false, _) => None,
             (true, false) => Some(b.least - a.least),
             (true, true) => (a.unbounded == b.unbounded).then_some(b.most - a.most),
@@ -239,50 +239,4 @@ fn progress(network: &Network) -> Vec<Progress> {
         };
     }
     progress
-}
-
-/// What is known of the times of a plan's events.
-pub(super) enum Timing {
-    /// Every instance of the plan.
-    Instances(Box<Entailment>),
-    /// One schedule, whose timelines run forwards.
-    Schedule(Vec<Time>),
-    /// There is no instance. Everything is entailed, so only what fails regardless of time fails.
-    Vacuous,
-}
-
-impl Timing {
-    /// Necessary for `entails`, and quick.
-    pub fn may_entail(&self, edge: Edge) -> bool {
-        match self {
-            Timing::Instances(entailment) => entailment.may_entail(edge),
-            Timing::Schedule(times) => edge.slack(times) >= Time::ZERO,
-            Timing::Vacuous => true,
-        }
-    }
-
-    pub fn entails(&mut self, edge: Edge, budget: &Budget) -> Result<bool> {
-        match self {
-            Timing::Instances(entailment) => entailment.entails(edge, budget),
-            _ => Ok(self.may_entail(edge)),
-        }
-    }
-
-    /// Whether some timing keeps the edge. With no instance, nothing is ruled out.
-    pub fn allows(&mut self, edge: Edge, budget: &Budget) -> Result<bool> {
-        let broken = Edge {
-            from: edge.to,
-            to: edge.from,
-            weight: -edge.weight - Time::from_atoms(1),
-        };
-        Ok(matches!(self, Timing::Vacuous) || !self.entails(broken, budget)?)
-    }
-
-    pub fn window(&self, event: EventId) -> Option<Interval> {
-        match self {
-            Timing::Instances(entailment) => Some(entailment.window(event)),
-            Timing::Schedule(times) => Some(Interval::new(times[event], times[event])),
-            Timing::Vacuous => None,
-        }
-    }
 }
