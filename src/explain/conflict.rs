@@ -61,7 +61,7 @@ impl Conflict {
             found = irreducible(network, found.as_ref(), judge).or(found);
         }
         let mut bounds = found?;
-        anchor(network, &mut bounds);
+        anchor(network, &mut bounds, !simple);
         if !simple {
             bounds.miss = least_miss(network, &bounds, judge).or(bounds.miss);
         }
@@ -96,13 +96,19 @@ fn irreducible<'a>(
 
 /// Where the conflict counts only on an event not preceding the origin, puts in that event's own
 /// window, which tells the user where the chain of bounds starts and by how much it really misses.
-fn anchor(network: &Network, found: &mut Refutation) {
+fn anchor(network: &Network, found: &mut Refutation, world_chooses: bool) {
     let edges = |bounds: &[Bound], constraints: &[Constraint]| -> Vec<Edge> {
         let edge = |&(index, end): &Bound| end.edge(&constraints[index]);
         bounds.iter().filter_map(edge).collect()
     };
     let mut all = edges(&found.requirements, &network.requirements);
-    all.extend(edges(&found.assumptions, &network.assumptions));
+    for mut edge in edges(&found.assumptions, &network.assumptions) {
+        if world_chooses {
+            // A maximum that the world reaches pushes like a minimum.
+            (edge.from, edge.to) = (edge.to, edge.from);
+        }
+        all.push(edge);
+    }
     let pushed: FxHashSet<EventId> = all.iter().map(|edge| edge.from).collect();
     if all.iter().any(|edge| edge.to == ORIGIN) || !pushed.contains(&ORIGIN) {
         return;

@@ -11,6 +11,7 @@ mod part;
 mod propagate;
 mod refutation;
 mod strong;
+mod succession;
 mod weak;
 
 pub(crate) use consistent::consistent;

@@ -14,6 +14,7 @@ use super::dispatch::{Dispatch, Floor};
 use super::graph::{Arc, Graph, Proof, Step};
 use super::links::Link;
 use super::refutation::{End, Refutation};
+use super::succession::Succession;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::network::{EventId, Network, ORIGIN};
@@ -112,6 +113,7 @@ struct Propagation {
     status: Vec<Status>,
     finished: Vec<EventId>,
     floors: Vec<Vec<Floor>>,
+    succession: Succession,
     /// Shared by the nested searches: each puts back the labels that it displaced.
     labels: Vec<Label>,
     displaced: Vec<(EventId, Label)>,
@@ -137,6 +139,7 @@ impl Propagation {
             status: vec![Status::Untouched; count],
             finished: Vec::with_capacity(count),
             floors,
+            succession: Succession::new(count),
             labels: vec![Label::default(); count],
             displaced: Vec::new(),
             searches: 0,
@@ -157,6 +160,10 @@ impl Propagation {
             };
             (Some(end), vec![seed])
         } else {
+            // An event that had no search has no successors, and would only waste a chain.
+            if self.status[source] == Status::Searching {
+                self.succession.thread(source);
+            }
             self.status[source] = Status::Finished;
             self.finished.push(source);
             return None;
@@ -249,6 +256,7 @@ impl Propagation {
             _ if label.via.1.is_none() => {}
             _ => self.floors[event].push(Floor::after(source, offset)),
         }
+        self.succession.note(source, event);
         let proof = Some(self.proof(label));
         let deadlines = std::mem::take(&mut self.graph.deadlines[event]);
         for arc in &deadlines {
@@ -258,15 +266,24 @@ impl Propagation {
         self.graph.deadlines[event] = deadlines;
     }
 
-    /// Whether a floor of the event, on top of what the search has found, says as much already.
-    fn is_implied(&self, event: EventId, label: Label) -> bool {
+    fn some_floors(&self, event: EventId) -> impl Iterator<Item = &Floor> {
         let floors = &self.floors[event];
         let (first, rest) = floors.split_at(floors.len().min(FLOORS_TRIED));
-        let last = &rest[rest.len().saturating_sub(FLOORS_TRIED)..];
-        first.iter().chain(last).any(|floor| {
+        (first.iter()).chain(&rest[rest.len().saturating_sub(FLOORS_TRIED)..])
+    }
+
+    /// Whether a floor of the event, on top of what the search has found, says as much already.
+    fn is_implied(&self, event: EventId, label: Label) -> bool {
+        self.some_floors(event).any(|floor| {
             let below = &self.labels[floor.source];
             below.search == label.search && below.distance - floor.certain <= label.distance
         })
+    }
+
+    /// Whether the floors put `event` after `source`, so that it sets the source no deadline.
+    fn follows(&self, event: EventId, source: EventId) -> bool {
+        let follows = |event| self.succession.follows(event, source);
+        follows(event) || self.some_floors(event).any(|floor| follows(floor.source))
     }
 
     /// Turns the labels where the offset ran out into deadlines on the source.
@@ -279,6 +296,7 @@ impl Propagation {
                 && event != source
                 && source != ORIGIN
                 && !self.graph.windows_imply(event, source, label.distance)
+                && !self.follows(event, source)
                 && !self.is_implied(event, label)
             {
                 let arc = Arc {
