@@ -27,6 +27,7 @@ mod mutate;
 mod native;
 mod network;
 mod plan;
+mod report;
 mod schedule;
 mod solver;
 mod stn;

@@ -2,7 +2,7 @@
 
 mod json;
 mod reaction;
-mod text;
+pub(crate) mod text;
 
 use std::fmt;
 use std::time::Duration;

@@ -2,7 +2,7 @@
 
 use super::{Verdict, Witness};
 use crate::engine::Property;
-use crate::explain::{Conflict, Member, Play, Repair};
+use crate::explain::{Conflict, Explanation, Member, Play, Repair};
 use crate::input::Plan;
 use crate::native::End;
 use crate::network::{Constraint, Control, EventId, ORIGIN, Reaction, Source};
@@ -57,6 +57,13 @@ pub(super) fn details(plan: &Plan, verdict: &Verdict) -> String {
             .and_then(|it| witness(plan, it, found)),
     );
     paragraphs.extend(explanation.play.as_ref().map(|it| play(plan, it, found)));
+    paragraphs.extend(advice(plan, explanation));
+    paragraphs.iter().flat_map(|text| ["\n\n", text]).collect()
+}
+
+/// The paragraphs on what to do about a "no".
+pub(crate) fn advice(plan: &Plan, explanation: &Explanation) -> Vec<String> {
+    let mut paragraphs = Vec::new();
     paragraphs.extend(repairs(plan, &explanation.repairs));
     if explanation.beyond_repair {
         paragraphs.push("No change to just one of these bounds repairs the whole plan.".to_owned());
@@ -67,7 +74,7 @@ pub(super) fn details(plan: &Plan, verdict: &Verdict) -> String {
             .iter()
             .map(|hint| format!("Hint: {hint}.")),
     );
-    paragraphs.iter().flat_map(|text| ["\n\n", text]).collect()
+    paragraphs
 }
 
 /// A heading over aligned rows. Only the items that are shown are put into words.
@@ -104,19 +111,23 @@ fn moment(plan: &Plan, event: EventId) -> String {
     }
 }
 
-fn conflict(plan: &Plan, conflict: &Conflict) -> String {
+/// The heading of a conflict.
+pub(crate) fn claim(conflict: &Conflict) -> String {
     let claim = match conflict.fails.property {
         Property::Consistent => "No schedule satisfies these bounds together",
         Property::Weak => "The world can leave no schedule that satisfies these bounds",
         Property::Dynamic => "No controller can be sure of these bounds together",
         Property::Strong => "No fixed times always satisfy these bounds together",
     };
-    let heading = match conflict.bounds.miss {
+    match conflict.bounds.miss {
         Some(miss) => format!("{claim}; they miss by {miss}:"),
         None => format!("{claim}:"),
-    };
+    }
+}
+
+fn conflict(plan: &Plan, conflict: &Conflict) -> String {
     let members = conflict.members(&plan.network);
-    table(&heading, &members, MOST_ROWS, |member| {
+    table(&claim(conflict), &members, MOST_ROWS, |member| {
         let constraint = member.constraint;
         [
             place(constraint),
@@ -127,7 +138,7 @@ fn conflict(plan: &Plan, conflict: &Conflict) -> String {
 }
 
 /// Which side of a constraint matters.
-fn role(plan: &Plan, member: &Member, conflict: &Conflict) -> String {
+pub(crate) fn role(plan: &Plan, member: &Member, conflict: &Conflict) -> String {
     let constraint = member.constraint;
     if let Source::Relation { .. } = constraint.source {
         let ends = member
@@ -251,7 +262,7 @@ fn play(plan: &Plan, play: &Play, conflict: Option<&Conflict>) -> String {
     } else {
         "A play that the world wins, as far as it matters here:"
     };
-    let mut text = table(heading, &events, MOST_ROWS, |&event| {
+    let text = table(heading, &events, MOST_ROWS, |&event| {
         let mut row = ending(plan, event, times[event]);
         if let Some(link) = network.link(event) {
             row[2] = format!("uncontrollable, after {}", times[event] - times[link.from]);
@@ -260,13 +271,18 @@ fn play(plan: &Plan, play: &Play, conflict: Option<&Conflict>) -> String {
         }
         row
     });
-    let broken = &play.broken;
+    format!("{text}\n  {}", breach(plan, play))
+}
+
+/// The sentence on the requirement that a play breaks.
+pub(crate) fn breach(plan: &Plan, play: &Play) -> String {
+    let (broken, times) = (&play.broken, &play.schedule);
     let line = if broken.line == 0 {
         String::new()
     } else {
         format!(" (line {})", broken.line)
     };
-    text += &format!("\n  This breaks `{}`{line}: ", plan.describe(broken));
+    let mut text = format!("This breaks `{}`{line}: ", plan.describe(broken));
     text += &fact(plan, broken, times);
     if play.also_broken > 0 {
         text += &format!("; it also breaks {} more", play.also_broken);

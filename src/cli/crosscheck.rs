@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
 use super::parallel;
-use crate::crosscheck::{Comparison, Crosscheck, Expectations, Question, Shrunk, Trial};
+use crate::crosscheck::{Comparison, Crosscheck, Expectations, Shrunk, Trial};
+use crate::explain::Question;
 use crate::{Result, files};
 
 /// Run every available engine on each plan, and report any disagreement
@@ -171,8 +172,8 @@ fn as_json(path: &Path, checked: &Checked, exit: Exit, saved: Option<PathBuf>) -
     let Comparison { trials, findings } = &checked.comparison;
     let result = |trial: &Trial| {
         json!({
-            "property": trial.question.property().to_string(),
-            "reaction": trial.question.reaction().map(|reaction| reaction.to_string()),
+            "property": trial.question.property.to_string(),
+            "reaction": trial.question.is_dynamic().then(|| trial.question.reaction.to_string()),
             "engine": trial.engine.to_string(),
             "holds": trial.holds(),
             "expected": checked.expected_of(trial.question),
@@ -200,7 +201,7 @@ fn as_table(name: &str, checked: &Checked, exit: Exit) -> String {
     let Comparison { trials, findings } = &checked.comparison;
     let answered = |engine| {
         trials.iter().any(|trial| {
-            trial.engine == engine && trial.question.reaction().is_some() && trial.answer.is_ok()
+            trial.engine == engine && trial.question.is_dynamic() && trial.answer.is_ok()
         })
     };
     let mut engines = trials

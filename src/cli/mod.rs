@@ -9,6 +9,7 @@ mod generate;
 mod manual;
 mod output;
 mod parallel;
+mod report;
 mod run;
 mod simulate;
 mod solve;
@@ -42,6 +43,7 @@ enum Command {
     Solve(solve::Args),
     Translate(translate::Args),
     Generate(generate::Args),
+    Report(report::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -61,6 +63,7 @@ pub fn main() -> ExitCode {
         Command::Solve(args) => solve::run(&args),
         Command::Translate(args) => translate::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Report(args) => report::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Validate(args) => validate::run(&args),
         Command::Completions(args) => manual::completions(&args, Cli::command()),

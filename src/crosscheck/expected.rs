@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::Question;
 use crate::engine::Property;
 use crate::error::{Error, Result};
+use crate::explain::Question;
 use crate::files;
 use crate::network::Reaction;
 
@@ -120,12 +120,12 @@ fn cells(row: &str) -> Vec<&str> {
 
 fn question(name: &str, reaction: Reaction) -> Option<Question> {
     Some(match name.to_ascii_lowercase().as_str() {
-        "consistent" => Question::Other(Property::Consistent),
-        "weak" => Question::Other(Property::Weak),
-        "instant" => Question::Dynamic(Reaction::Instant),
-        "strict" => Question::Dynamic(Reaction::Strict),
-        "dynamic" | "holds" | "verdict" | "expected" => Question::Dynamic(reaction),
-        "strong" => Question::Other(Property::Strong),
+        "consistent" => Question::of(Property::Consistent),
+        "weak" => Question::of(Property::Weak),
+        "instant" => Question::dynamic(Reaction::Instant),
+        "strict" => Question::dynamic(Reaction::Strict),
+        "dynamic" | "holds" | "verdict" | "expected" => Question::dynamic(reaction),
+        "strong" => Question::of(Property::Strong),
         _ => return None,
     })
 }

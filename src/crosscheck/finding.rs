@@ -1,7 +1,8 @@
 //! Answers that cannot all be right.
 
-use super::{Question, Trial};
+use super::Trial;
 use crate::engine::Engine;
+use crate::explain::Question;
 
 #[derive(Debug)]
 pub(crate) struct Finding {
@@ -89,12 +90,12 @@ mod tests {
     #[test]
     fn implications_run_from_strong_to_consistent() {
         let chain = [
-            Question::Other(Property::Consistent),
-            Question::Other(Property::Weak),
-            Question::Dynamic(Reaction::Instant),
-            Question::Dynamic(Reaction::Strict),
-            Question::Dynamic(Reaction::Delay(Time::from(2))),
-            Question::Other(Property::Strong),
+            Question::of(Property::Consistent),
+            Question::of(Property::Weak),
+            Question::dynamic(Reaction::Instant),
+            Question::dynamic(Reaction::Strict),
+            Question::dynamic(Reaction::Delay(Time::from(2))),
+            Question::of(Property::Strong),
         ];
         for (at, &weaker) in chain.iter().enumerate() {
             for &stronger in &chain[at + 1..] {
@@ -113,7 +114,7 @@ mod tests {
     fn a_flawed_controller_is_a_finding_though_the_verdicts_agree() {
         let flawed = Trial {
             flaw: Some("it fails".to_owned()),
-            ..trial(Question::Dynamic(Reaction::Strict), true)
+            ..trial(Question::dynamic(Reaction::Strict), true)
         };
         assert_eq!(
             findings(&[flawed], &[])[0].text,

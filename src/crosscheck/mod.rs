@@ -7,15 +7,15 @@ mod trial;
 
 pub(crate) use expected::Expectations;
 pub(crate) use finding::Finding;
-pub(crate) use trial::{Question, Trial};
+pub(crate) use trial::Trial;
 
 use std::time::{Duration, Instant};
 
 use crate::convert::{Format, convert};
-use crate::engine::{Engine, Options, Property};
+use crate::engine::{Engine, Options};
 use crate::error::Result;
+use crate::explain::Question;
 use crate::input::{Plan, ReadOptions};
-use crate::network::Reaction;
 
 /// The time for one input, unless the options give another.
 const USUAL_TIMEOUT: Duration = Duration::from_secs(60);
@@ -44,23 +44,11 @@ pub(crate) struct Shrunk {
 
 impl Crosscheck {
     pub fn compare(&self, plan: &Plan, expected: &[(Question, bool)]) -> Comparison {
-        let mut reactions = vec![Reaction::Instant, Reaction::Strict, self.options.reaction];
-        reactions.extend(
-            expected
-                .iter()
-                .filter_map(|(question, _)| question.reaction()),
-        );
-        let mut questions = [Property::Consistent, Property::Weak, Property::Strong]
-            .map(Question::Other)
-            .to_vec();
-        questions.extend(reactions.into_iter().map(Question::Dynamic));
-        questions.sort_by_key(|question| question.strength());
-        questions.dedup();
-
+        let reactions = expected.iter().map(|(question, _)| question.reaction);
+        let questions = Question::chain(reactions.chain([self.options.reaction]));
         let mut asked = Vec::new();
         for engine in self.engines() {
-            let serves =
-                |question: &&Question| engine == Engine::Native || question.reaction().is_some();
+            let serves = |question: &&Question| engine == Engine::Native || question.is_dynamic();
             asked.extend(
                 questions
                     .iter()
@@ -93,7 +81,7 @@ impl Crosscheck {
             let share = Duration::new(share.as_secs(), share.subsec_millis() * 1_000_000);
             let options = Options {
                 engine,
-                reaction: question.reaction().unwrap_or_default(),
+                reaction: question.reaction,
                 timeout: Some(share),
                 ..self.options.clone()
             };

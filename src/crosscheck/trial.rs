@@ -1,59 +1,16 @@
 //! One question put to one engine, and a test of the evidence that comes with the answer.
 
-use std::fmt;
 use std::time::{Duration, Instant};
 
 use crate::budget::Budget;
 use crate::check;
 use crate::controller::{Controller, Simulator};
-use crate::engine::{self, Engine, Options, Outcome, Property, Want};
+use crate::engine::{self, Engine, Options, Outcome, Want};
 use crate::error::{Error, ErrorKind, Result};
+use crate::explain::Question;
 use crate::input::Plan;
-use crate::network::{Network, Reaction};
+use crate::network::Network;
 use crate::time::Time;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Question {
-    Dynamic(Reaction),
-    Other(Property),
-}
-
-impl Question {
-    pub fn property(self) -> Property {
-        match self {
-            Question::Dynamic(_) => Property::Dynamic,
-            Question::Other(property) => property,
-        }
-    }
-
-    pub fn reaction(self) -> Option<Reaction> {
-        match self {
-            Question::Dynamic(reaction) => Some(reaction),
-            Question::Other(_) => None,
-        }
-    }
-
-    /// A "yes" implies a "yes" to every question of less strength.
-    pub fn strength(self) -> (u8, Time) {
-        match self {
-            Question::Other(Property::Consistent) => (0, Time::ZERO),
-            Question::Other(Property::Weak) => (1, Time::ZERO),
-            Question::Dynamic(Reaction::Instant) => (2, Time::ZERO),
-            Question::Dynamic(Reaction::Strict) => (3, Time::ZERO),
-            Question::Dynamic(Reaction::Delay(delay)) => (3, delay),
-            Question::Other(_) => (4, Time::ZERO),
-        }
-    }
-}
-
-impl fmt::Display for Question {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Question::Dynamic(reaction) => f.pad(&format!("dynamic ({reaction})")),
-            Question::Other(property) => property.fmt(f),
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Trial {
@@ -78,17 +35,15 @@ impl Trial {
     ) -> Trial {
         let (budget, began) = (options.budget(), Instant::now());
         let mut flaw = None;
-        let answer = match question {
-            Question::Other(property) => {
-                check::decide(plan, property, options, &budget).map(|verdict| verdict.holds())
-            }
-            Question::Dynamic(_) => engine::decide(&plan.network, options, Want::Verdict, &budget)
-                .map(|(_, outcome)| {
-                    if let Outcome::Lost(Some(play)) = &outcome {
-                        flaw = flaw_of_defeat(&plan.network, play).map(str::to_owned);
-                    }
-                    matches!(outcome, Outcome::Won(_))
-                }),
+        let answer = if question.is_dynamic() {
+            engine::decide(&plan.network, options, Want::Verdict, &budget).map(|(_, outcome)| {
+                if let Outcome::Lost(Some(play)) = &outcome {
+                    flaw = flaw_of_defeat(&plan.network, play).map(str::to_owned);
+                }
+                matches!(outcome, Outcome::Won(_))
+            })
+        } else {
+            check::decide(plan, question.property, options, &budget).map(|verdict| verdict.holds())
         };
         let mut trial = Trial {
             question,
@@ -98,7 +53,7 @@ impl Trial {
             runs: None,
             flaw,
         };
-        if question.reaction().is_some() && trial.holds() == Some(true) && runs > 0 {
+        if question.is_dynamic() && trial.holds() == Some(true) && runs > 0 {
             match simulate(plan, options, &budget, runs, seed) {
                 Ok(None) => trial.runs = Some(Ok(runs)),
                 Ok(flaw) => trial.flaw = flaw,

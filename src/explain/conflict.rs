@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::judge::{Judge, Question, Ruling};
+use super::Question;
+use super::judge::{Judge, Ruling};
 use super::repair::Knob;
 use crate::budget::Budget;
 use crate::engine::Property;

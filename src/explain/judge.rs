@@ -1,5 +1,6 @@
 //! Decides variants of a plan for an explanation, within a set number of tries.
 
+use super::Question;
 use crate::budget::Budget;
 use crate::engine::{self, Engine, Options, Outcome, Property, Want};
 use crate::error::Result;
@@ -7,12 +8,6 @@ use crate::native::{self, Dynamic, Refutation};
 use crate::network::{Network, Reaction};
 
 /// A property, with the reaction that it is meant under if it is the dynamic one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Question {
-    pub property: Property,
-    pub reaction: Reaction,
-}
-
 pub(super) enum Ruling {
     Holds,
     /// The game gives no refutation.

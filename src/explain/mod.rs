@@ -7,12 +7,13 @@ mod conflict;
 mod hints;
 mod judge;
 mod play;
+mod question;
 mod repair;
 
 pub(crate) use conflict::{Conflict, Member};
 pub(crate) use hints::Hint;
-pub(crate) use judge::Question;
 pub(crate) use play::Play;
+pub(crate) use question::Question;
 pub(crate) use repair::Repair;
 
 use crate::budget::Budget;

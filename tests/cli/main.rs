@@ -8,6 +8,7 @@ mod manual;
 mod mutate;
 mod mutation;
 mod reading;
+mod report;
 mod solve;
 mod support;
 mod uppaal;

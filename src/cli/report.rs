@@ -1,0 +1,58 @@
+//! `flextga report`
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::args::{EngineArgs, ReadArgs};
+use super::output::{self, Exit};
+use crate::report::report;
+use crate::{Result, Verdict, files};
+
+/// Draw a plan, its verdicts and their reason in one self-contained HTML file
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flextga report examples/plans/rover.plan -o rover.html")]
+pub(super) struct Args {
+    /// A plan or a temporal network; `-` is standard input
+    plan: PathBuf,
+    /// Where to write the page; `-` is standard output
+    #[arg(short, long, value_name = "FILE.html")]
+    output: PathBuf,
+    /// Chooses the random runs
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Print one JSON object with the verdict and the file written
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+/// Succeeds for either verdict, since the page is the product.
+pub(super) fn run(args: &Args) -> Result<Exit> {
+    let plan = args.read.read(&args.plan)?;
+    let report = report(&plan, &args.engine.options(), args.seed)?;
+    files::write_whole(
+        &[(&args.output, &report.html)],
+        &args.read.inputs(&args.plan),
+    )?;
+    report.missing_runs.iter().for_each(output::warn);
+    let verdict = report.verdict.as_ref();
+    if args.output != Path::new("-") && args.output != Path::new("/dev/stdout") {
+        let written = args.output.display();
+        if args.json {
+            output::print(json!({
+                "file": args.plan.display().to_string(),
+                "output": written.to_string(),
+                "holds": verdict.ok().map(Verdict::holds),
+                "reason": verdict.err().map(|error| error.message()),
+            }))?;
+        } else {
+            let headline = verdict.map_or("undecided".to_owned(), Verdict::headline);
+            output::print(format_args!("{}: {headline}; wrote {written}", plan.name))?;
+        }
+    }
+    Ok(verdict.map_or_else(output::report, |_| Exit::Yes))
+}
