@@ -25,6 +25,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     out_of_budget: bool,
+    claim: Option<bool>,
     message: String,
     file: Option<String>,
     line: Option<usize>,
@@ -38,6 +39,7 @@ impl Error {
         Error(Box::new(Details {
             kind,
             out_of_budget: false,
+            claim: None,
             message,
             file: None,
             line: None,
@@ -66,6 +68,16 @@ impl Error {
 
     pub(crate) fn checker(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Checker, message.into())
+    }
+
+    /// Notes the verdict of a checker whose evidence then failed. It is for cross-checking only.
+    pub(crate) fn after_claim(mut self, holds: bool) -> Error {
+        self.0.claim = Some(holds);
+        self
+    }
+
+    pub(crate) fn claim(&self) -> Option<bool> {
+        self.0.claim
     }
 
     /// Lines count from 1, and 0 is no line. The innermost place wins.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::args::ReadArgs;
 use super::output::{self, Exit};
-use crate::{Format, Result, Time, convert, files};
+use crate::{Format, Result, Time, convert};
 
 /// Rewrite a plan or a temporal network in another format, or refuse where meaning would be lost
 #[derive(clap::Args)]

@@ -16,6 +16,7 @@ use crate::engine::{Engine, Options};
 use crate::error::Result;
 use crate::explain::Question;
 use crate::input::{Plan, ReadOptions};
+use crate::uppaal::Checker;
 
 /// The time for one input, unless the options give another.
 const USUAL_TIMEOUT: Duration = Duration::from_secs(60);
@@ -65,7 +66,7 @@ impl Crosscheck {
     fn engines(&self) -> Vec<Engine> {
         match self.options.engine {
             Engine::Native => vec![Engine::Native],
-            Engine::Auto if self.options.uppaal.is_some() => {
+            Engine::Auto if Checker::is_offered(self.options.uppaal.as_deref()) => {
                 vec![Engine::Native, Engine::Game, Engine::Uppaal]
             }
             Engine::Auto => vec![Engine::Native, Engine::Game],
@@ -102,12 +103,17 @@ impl Crosscheck {
             .timeout
             .map_or(SHRINKING_TIME, |timeout| timeout.min(SHRINKING_TIME));
         let left = || allowed.saturating_sub(began.elapsed());
+        let options = Options {
+            keep: None,
+            ..self.options.clone()
+        };
+        let prober = Crosscheck { options, ..*self };
         // What is tried is what would be saved, so the saved file is sure to show the fault.
         let shows_fault = |candidate: &Plan| {
             let saved = write(candidate)
                 .and_then(|(text, _)| Plan::parse("", &text, &ReadOptions::default()));
             saved.is_ok_and(|saved| {
-                let again = finding::findings(&self.try_all(&saved, &finding.asked, left()), &[]);
+                let again = finding::findings(&prober.try_all(&saved, &finding.asked, left()), &[]);
                 again.iter().any(|other| other.asked == finding.asked)
             })
         };

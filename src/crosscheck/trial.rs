@@ -53,7 +53,13 @@ impl Trial {
             runs: None,
             flaw,
         };
-        if question.is_dynamic() && trial.holds() == Some(true) && runs > 0 {
+        if let Err(error) = &trial.answer
+            && let Some(claim) = error.claim()
+        {
+            // A wrong verdict is a disagreement, even when its strategy has given it away.
+            trial.runs = Some(Err(error.clone()));
+            trial.answer = Ok(claim);
+        } else if question.is_dynamic() && trial.holds() == Some(true) && runs > 0 {
             match simulate(plan, options, &budget, runs, seed) {
                 Ok(None) => trial.runs = Some(Ok(runs)),
                 Ok(flaw) => trial.flaw = flaw,

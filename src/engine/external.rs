@@ -35,8 +35,11 @@ pub(super) fn decide(
     )?;
     let encoding = encode()?;
     let reply = checker.ask(&encoding.model, &encoding.query, budget)?;
-    let fault =
-        |what: &str| checker.fault(&format!("answered \"satisfied\", but {what}\n{ADVICE}"));
+    let fault = |what: &str| {
+        checker
+            .fault(&format!("answered \"satisfied\", but {what}\n{ADVICE}"))
+            .after_claim(true)
+    };
     match reply.strategy {
         Some(strategy) => judge(&encoding, &strategy, want, budget)?
             .ok_or_else(|| fault(&format!("its strategy {NOT_WINNING}"))),

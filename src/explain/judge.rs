@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::engine::{self, Engine, Options, Outcome, Property, Want};
 use crate::error::Result;
 use crate::native::{self, Dynamic, Refutation};
-use crate::network::{Network, Reaction};
+use crate::network::Network;
 
 /// A property, with the reaction that it is meant under if it is the dynamic one.
 pub(super) enum Ruling {

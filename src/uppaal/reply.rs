@@ -79,8 +79,10 @@ impl Run {
     }
 
     pub fn reply(&self, checker: &Checker, model: &Model, budget: &Budget) -> Result<Reply> {
-        let failed = |what: &str| self.failure(checker, what);
-        let satisfied = self.verdict().map_err(|what| failed(&what))?;
+        let satisfied = self
+            .verdict()
+            .map_err(|what| self.failure(checker, &what))?;
+        let failed = |what: &str| self.failure(checker, what).after_claim(satisfied);
         let strategy = match self.strategy(model, budget) {
             Err(error) if error.kind() == ErrorKind::Input => {
                 return Err(failed(&format!(

@@ -194,7 +194,7 @@ function drawEmphasis() {
   });
   const group = (kind) => (bound) => svg("g", { class: `${kind} ${bound.assumed ? "observed" : ""}` }, bound.arrows.flatMap(arrow));
   layout.arrows.replaceChildren(svg("g", {},
-    ($("show-relations").checked ? data.relations : []).map(group("background")),
+    ($("show-relations").checked ? data.relations : []).map(group(data.relations.length > 12 ? "background" : "chosen")),
     (state.bound ? [] : conflict).map(group("conflict")),
     chosen.map(group("chosen"))));
 }
@@ -292,7 +292,6 @@ drawReason();
 $("spread").checked = false;
 $("spread").checked = needsSpreading();
 show(state.view);
-// The chart's own height may bring in a scroll bar, so the scroller is watched and not the window.
 let drawnWidth = $("scroller").clientWidth;
 new ResizeObserver(() => {
   if (drawnWidth !== (drawnWidth = $("scroller").clientWidth)) drawChart();

@@ -1,6 +1,6 @@
 //! `flextga crosscheck`
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{expect_exit, flextga};
 
@@ -34,6 +34,21 @@ fn every_input_is_answered_in_order() {
         Some(true),
         Some(true)
     ]));
+}
+
+#[test]
+fn both_engines_answer_and_both_controllers_are_simulated() {
+    let (out, _) = expect_exit(crosscheck().args([ROVER, "--runs", "7", "--json"]), 0);
+    let answer = &objects(&out)[0];
+    let strict = answer["results"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|result| result["reaction"] == "strict");
+    let said: Vec<Value> = strict
+        .map(|result| json!([result["engine"], result["holds"], result["runs_passed"]]))
+        .collect();
+    assert_eq!(said, [json!(["native", true, 7]), json!(["game", true, 7])]);
 }
 
 #[test]
@@ -89,6 +104,89 @@ fn expected_verdicts_are_compared_in_every_form() {
         assert!(
             out.contains(said) || error.contains(said),
             "{verdicts}\n{out}{error}"
+        );
+    }
+}
+
+#[cfg(unix)]
+mod with_a_checker {
+    use std::fs;
+    use std::os::unix::fs::PermissionsExt;
+    use std::path::Path;
+
+    use super::*;
+
+    /// Cross-checks with a checker that is the embedded solver, with its output edited by `sed`.
+    fn edited_by(folder: &Path, edit: &str, plan: &str, code: i32) -> Value {
+        let checker = folder.join("verifytga");
+        fs::write(
+            &checker,
+            format!("#!/bin/sh\n\"$FLEXTGA\" solve \"$@\" | sed '{edit}'\n"),
+        )
+        .unwrap();
+        fs::set_permissions(&checker, fs::Permissions::from_mode(0o755)).unwrap();
+        let mut command = flextga();
+        command
+            .env("FLEXTGA", env!("CARGO_BIN_EXE_flextga"))
+            .env("FLEXTGA_UPPAAL", checker);
+        command
+            .args(["crosscheck", plan, "--json", "--save"])
+            .arg(folder);
+        objects(&expect_exit(&mut command, code).0).remove(0)
+    }
+
+    #[test]
+    fn an_honest_one_agrees_and_a_broken_one_is_no_verdict() {
+        let folder = tempfile::tempdir().unwrap();
+        let honest = edited_by(folder.path(), "", ROVER, 0);
+        assert!(
+            honest["results"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|result| result["engine"] == "uppaal" && result["runs_passed"] == 50)
+        );
+        assert_eq!(
+            edited_by(folder.path(), "d", ROVER, 4)["agree"],
+            Value::Null
+        );
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn one_that_denies_a_win_is_caught_and_nothing_is_overwritten() {
+        let folder = tempfile::tempdir().unwrap();
+        let taken = folder.path().join("rover.disagreement-1.plan");
+        fs::write(&taken, "mine").unwrap();
+        let answer = edited_by(folder.path(), "s/is satisfied/is NOT satisfied/", ROVER, 1);
+        assert_eq!(
+            answer["disagreements"][0],
+            "dynamic (instant): native says yes, uppaal says no"
+        );
+        assert_eq!(fs::read_to_string(taken).unwrap(), "mine");
+        let saved = fs::read_to_string(answer["saved"].as_str().unwrap()).unwrap();
+        assert_eq!(saved.matches("token").count(), 1, "{saved}");
+    }
+
+    #[test]
+    fn one_that_claims_a_win_is_caught_on_a_plan_shrunk_to_its_conflict() {
+        let folder = tempfile::tempdir().unwrap();
+        let lost = folder.path().join("lost.plan");
+        fs::write(
+            &lost,
+            fs::read_to_string(ROVER)
+                .unwrap()
+                .replace("[10,18]", "[10,28]"),
+        )
+        .unwrap();
+        let lie = "/Property/!d; s/NOT //";
+        let answer = edited_by(folder.path(), lie, lost.to_str().unwrap(), 1);
+        let saved = answer["saved"].as_str().unwrap();
+        assert!(fs::read_to_string(saved).unwrap().matches("token").count() <= 2);
+        expect_exit(flextga().args(["check", saved, "--reaction", "instant"]), 1);
+        assert_eq!(
+            edited_by(folder.path(), lie, saved, 1)["disagreements"][0],
+            answer["disagreements"][0]
         );
     }
 }

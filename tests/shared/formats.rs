@@ -66,9 +66,7 @@ fn assert_verdicts(text: &str, cells: &HashMap<&str, &str>) {
         let mut options = Options::default();
         options.reaction = reaction;
         if let Some(&expected @ ("yes" | "no")) = cells.get(column) {
-            let Ok(verdict) = check(&plan, property, &options) else {
-                continue;
-            }; // TEMP
+            let verdict = check(&plan, property, &options).unwrap();
             assert_eq!(verdict.holds(), expected == "yes", "{column} of {cells:?}");
         }
     }
