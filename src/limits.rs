@@ -12,6 +12,9 @@ pub(crate) const LOG_BYTES: usize = 16 << 20;
 
 pub(crate) const CONSTRAINTS: usize = 1_000_000;
 
+/// A domain or a problem takes many times its size in memory.
+const DOMAIN_BYTES: usize = 16 << 20;
+
 /// Of XML elements. The JSON readers skip what they do not know without recursion.
 pub(crate) const NESTING: usize = 128;
 
@@ -28,6 +31,14 @@ pub(crate) fn check_size(bytes: u64) -> Result<()> {
         "the input is larger than {} MiB, which is the limit",
         FILE_BYTES >> 20
     )))
+}
+
+pub(crate) fn check_domain_size(bytes: usize) -> Result<()> {
+    room_for_another(
+        bytes.saturating_sub(1),
+        DOMAIN_BYTES,
+        "bytes in a domain or a problem",
+    )
 }
 
 /// Fails if there is no room for one more beside the `count` that there are.

@@ -117,7 +117,7 @@ fn describe(name: &str, standard: &Standard, validation: &Validation) -> String 
         let (note, kind) = (&finding.note, finding.kind);
         format!("{}: {BAD}{kind}:{BAD:#} {}", note.place(), note.message)
     });
-    let not_checked = (validation.not_checked.iter()).map(|note| {
+    let not_checked = validation.not_checked.iter().map(|note| {
         format!(
             "{}: {UNSURE}not checked:{UNSURE:#} {}",
             note.place(),

@@ -5,6 +5,8 @@ mod model;
 mod parameters;
 mod restore;
 mod rule;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub(crate) use model::{Instance, Model, Problem, Value, Variable};
@@ -74,6 +76,6 @@ impl Domain {
 }
 
 fn normal<'a>(name: &str, text: &'a str) -> Result<Cow<'a, str>> {
-    limits::check_size(text.len() as u64).map_err(|error| error.in_file(name))?;
+    limits::check_domain_size(text.len()).map_err(|error| error.in_file(name))?;
     Ok(files::normalise(text))
 }

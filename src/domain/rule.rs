@@ -82,7 +82,9 @@ impl Atom {
     /// The atom in the plan language, with `name` for each token variable.
     pub fn describe(&self, name: impl Fn(usize) -> String) -> String {
         let subject = name(self.subject);
-        let bounds: String = (self.bounds.iter())
+        let bounds: String = self
+            .bounds
+            .iter()
             .map(|bounds| format!(" {bounds}"))
             .collect();
         let target = match self.target {

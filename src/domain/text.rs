@@ -10,12 +10,11 @@ use super::rule::{Atom, AtomTarget, Role, Rule, Statement, TokenVariable};
 use crate::error::{Error, Result, suggestion};
 use crate::formats::lexer::Lexer;
 use crate::formats::plan_text;
+use crate::limits;
 use crate::plan::FlexiblePlan;
 use crate::time::Time;
 
 const VERSION: &str = "1";
-/// Each alternative of a goal holds all of its tokens.
-const MOST_GOAL_ALTERNATIVES: usize = 1000;
 
 pub(super) fn domain(file: &str, text: &str) -> Result<(Model, Option<Problem>)> {
     let lexer = &mut Lexer::new(text);
@@ -50,6 +49,12 @@ fn version(lexer: &mut Lexer) -> Result<()> {
     Ok(())
 }
 
+fn new_name<'a>(lexer: &mut Lexer<'a>, expected: &str) -> Result<&'a str> {
+    let (line, name) = (lexer.line(), lexer.word(expected)?);
+    limits::check_name(name).map_err(|error| error.at_line(line))?;
+    Ok(name)
+}
+
 fn repeated(what: &str, name: &str, first: usize, line: usize) -> Error {
     Error::input(format!(
         "{what} `{name}` is already defined on line {first}"
@@ -61,7 +66,7 @@ fn domain_block(lexer: &mut Lexer, file: &str) -> Result<Model> {
     lexer.expect_keyword("domain")?;
     let mut model = Model {
         file: file.to_owned(),
-        name: lexer.word("the domain's name")?.to_owned(),
+        name: new_name(lexer, "the domain's name")?.to_owned(),
         ..Model::default()
     };
     lexer.expect('{')?;
@@ -85,7 +90,7 @@ fn domain_block(lexer: &mut Lexer, file: &str) -> Result<Model> {
 
 fn variable(lexer: &mut Lexer) -> Result<Variable> {
     let line = lexer.line();
-    let name = lexer.word("a variable's name or `}`")?;
+    let name = new_name(lexer, "a variable's name or `}`")?;
     let external = !lexer.eat_keyword("planned") && lexer.eat_keyword("external");
     lexer.expect('{')?;
     let mut values: IndexMap<String, Value> = IndexMap::new();
@@ -127,6 +132,7 @@ fn value(lexer: &mut Lexer, external: bool) -> Result<(Value, Vec<(String, usize
         return Err(lexer.unexpected("`value` or `}`"));
     }
     let name = without_layout(&lexer.value()?);
+    limits::check_value(&name).map_err(|error| error.at_line(line))?;
     let controllable = lexer.eat_keyword("controllable");
     if controllable && external {
         return Err(Error::input("an external variable has no controllable values").at_line(line));
@@ -179,7 +185,7 @@ fn rule(lexer: &mut Lexer, model: &Model, role: Role) -> Result<Rule> {
     if !lexer.eat_keyword("rule") {
         return Err(lexer.unexpected("`rule` or `}`"));
     }
-    let title = format!("rule `{}`", lexer.word("the rule's name")?);
+    let title = format!("rule `{}`", new_name(lexer, "the rule's name")?);
     let mut trigger = Scope::default();
     let triggered = lexer.eat_keyword("for");
     if triggered {
@@ -225,7 +231,7 @@ impl Scope {
     fn declare(&mut self, lexer: &mut Lexer, model: &Model, role: Role) -> Result<()> {
         let line = lexer.line();
         let here = |error: Error| error.at_line(line);
-        let name = lexer.word("a name for a token")?;
+        let name = new_name(lexer, "a name for a token")?;
         if let Some(first) = self.tokens.get(name) {
             return Err(repeated("token variable", name, first.line, line));
         }
@@ -297,7 +303,7 @@ impl Scope {
 fn problem_block(lexer: &mut Lexer, file: &str, model: &Model) -> Result<Problem> {
     let line = lexer.line();
     lexer.expect_keyword("problem")?;
-    let name = lexer.word("the problem's name")?.to_owned();
+    let name = new_name(lexer, "the problem's name")?.to_owned();
     lexer.expect('{')?;
     lexer.expect_keyword("horizon")?;
     lexer.expect('=')?;
@@ -368,10 +374,13 @@ fn goal(lexer: &mut Lexer, model: &Model) -> Result<Rule> {
     let mut more = lexer.eat_keyword("relations");
     while more {
         let line = lexer.line();
-        if alternatives.len() == MOST_GOAL_ALTERNATIVES {
-            let cause = format!("a goal may have at most {MOST_GOAL_ALTERNATIVES} alternatives");
-            return Err(Error::input(cause).at_line(line));
-        }
+        let size = alternatives.len() * (tokens.len() + scope.conditions.len());
+        limits::room_for_another(
+            size,
+            limits::CONSTRAINTS,
+            "tokens in all alternatives of a goal",
+        )
+        .map_err(|error| error.at_line(line))?;
         let mut atoms = Vec::new();
         lexer.expect('{')?;
         while !lexer.eat('}') {

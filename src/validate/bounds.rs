@@ -1,11 +1,13 @@
 //! The tags and bounds of variables (Def. 1), of tokens (Def. 2 and 12.3) and of timelines (Def. 16.1).
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::report::{FindingKind, Validation};
 use super::timing::Timing;
 use super::tokens::Tokens;
-use crate::domain::{Model, Problem, Value, narrows};
+use crate::domain::{Model, Problem, Value, Variable, narrows};
 use crate::network::{EventId, ORIGIN};
 use crate::time::{Interval, Time};
 
@@ -15,7 +17,9 @@ pub(super) fn check_variables(model: &Model, report: &mut Validation) {
     for defect in &model.defects {
         find(defect.line, defect.text.clone());
     }
-    for variable in &model.variables {
+    let mut seen = FxHashSet::default();
+    let first_of_its_type = |it: &&Variable| seen.insert((Arc::as_ptr(&it.values), it.external));
+    for variable in model.variables.iter().filter(first_of_its_type) {
         for value in variable
             .values
             .values()

@@ -6,6 +6,8 @@ mod observation;
 mod pattern;
 mod report;
 mod rules;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod tokens;
 mod transitions;
@@ -21,8 +23,7 @@ use crate::budget::{Budget, Progress};
 use crate::domain::Domain;
 use crate::error::{Error, Result, suggestion};
 use crate::input::Plan;
-use crate::network::Entailment;
-use crate::network::{Constraint, Event, Network};
+use crate::network::{Constraint, Entailment, Event, Network};
 use crate::schedule;
 use crate::time::Time;
 use report::list;

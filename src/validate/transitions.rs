@@ -83,7 +83,9 @@ impl Walk<'_> {
         };
         let direct = self.direct_fault(from.value, to.value, [a, b]);
         let start = tokens.start(b);
-        let cause = if start == a {
+        let closed =
+            start == a || !timing.allows(at_least(a, start, Time::from_atoms(1)), budget)?;
+        let cause = if closed {
             direct
         } else if direct.is_none() && timing.allows(at_least(start, a, Time::ZERO), budget)? {
             None

@@ -12,3 +12,4 @@ mod report;
 mod solve;
 mod support;
 mod uppaal;
+mod validate;

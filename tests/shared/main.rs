@@ -1,6 +1,7 @@
 //! Tests on other people's files, which are not part of the project. Run them with `--ignored`.
 
 mod controller;
+mod domains;
 #[path = "../cli/executive.rs"]
 mod executive;
 mod formats;

@@ -11,6 +11,7 @@ use crate::domain::model::{Model, Remark, Transition, Value, Variable};
 use crate::domain::parameters::ParameterType;
 use crate::domain::rule::{Role, Rule};
 use crate::error::{Error, Result, suggestion};
+use crate::limits;
 use crate::time::{Interval, Time};
 
 type Values = IndexMap<String, Value>;
@@ -32,6 +33,7 @@ pub(super) fn model(file: &str, domain: &syntax::Domain) -> Result<Model> {
             model.unchecked.push(Remark { line, text });
         }
     }
+    check_size(domain)?;
     add_components(&mut model, domain)?;
     let mut unchecked = Vec::new();
     model.rules = rules(&model, domain, &mut unchecked)?;
@@ -39,9 +41,26 @@ pub(super) fn model(file: &str, domain: &syntax::Domain) -> Result<Model> {
     Ok(model)
 }
 
+/// Each successor gets its own copy of its block's constraints.
+fn check_size(domain: &syntax::Domain) -> Result<()> {
+    let mut total = 0;
+    for block in domain.types.iter().flat_map(|kind| &kind.blocks) {
+        let terms = block
+            .comparisons
+            .iter()
+            .map(|it| it.left.len() + it.right.len());
+        total += block.successors.len() * (terms.sum::<usize>() + block.value.arguments.len());
+        limits::room_for_another(total, limits::CONSTRAINTS, "terms in all transitions")
+            .map_err(|error| error.at_line(block.value.line))?;
+    }
+    Ok(())
+}
+
 /// Types that no component uses are not looked into, as in PLATINUm.
 fn add_components(model: &mut Model, domain: &syntax::Domain) -> Result<()> {
-    let parameter_types: ParameterTypes = (domain.parameter_types.iter())
+    let parameter_types: ParameterTypes = domain
+        .parameter_types
+        .iter()
         .map(|kind| (kind.name.as_str(), Arc::clone(kind)))
         .collect();
     let types: IndexMap<&str, &ComponentType> =

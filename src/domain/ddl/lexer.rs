@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, suggestion};
 use crate::formats::lexer::is_infinity;
+use crate::limits;
 use crate::time::{Interval, Time};
 
 const PUNCTUATION: &str = "{}[]()<>,;:.=!*+-/#?";
@@ -14,7 +15,7 @@ pub(super) struct Lexer<'a> {
 }
 
 fn in_name(c: char) -> bool {
-    !c.is_whitespace() && !PUNCTUATION.contains(c)
+    !c.is_whitespace() && !c.is_control() && !PUNCTUATION.contains(c)
 }
 
 pub(super) fn is_name(word: &str) -> bool {
@@ -103,6 +104,7 @@ impl<'a> Lexer<'a> {
         let found = match self.peek() {
             "" => "the end of the file".to_owned(),
             word if word.starts_with("/*") => "a comment that is never closed".to_owned(),
+            word if word.starts_with(char::is_control) => format!("the control character {word:?}"),
             word => {
                 let hint = suggestion(word, keywords.iter().copied());
                 format!("`{}`{hint}", word.chars().take(40).collect::<String>())
@@ -130,6 +132,7 @@ impl<'a> Lexer<'a> {
 
     pub fn name(&mut self, expected: &str) -> Result<&'a str> {
         if is_name(self.peek()) {
+            limits::check_name(self.peek()).map_err(|error| error.at_line(self.line))?;
             Ok(self.take())
         } else {
             Err(self.unexpected(expected))

@@ -129,7 +129,8 @@ pub(super) enum Term<'a> {
 }
 
 pub(super) fn has_tag(tags: &[&str], sought: &[&str]) -> bool {
-    (tags.iter()).any(|tag| sought.iter().any(|sought| tag.eq_ignore_ascii_case(sought)))
+    tags.iter()
+        .any(|tag| sought.iter().any(|sought| tag.eq_ignore_ascii_case(sought)))
 }
 
 pub(super) fn domain<'a>(lexer: &mut Lexer<'a>) -> Result<Domain<'a>> {
