@@ -3,6 +3,7 @@
 mod agenda;
 mod blame;
 mod cases;
+mod clauses;
 pub(crate) mod codegen;
 mod execution;
 mod file;
