@@ -12,22 +12,69 @@ use crate::time::Time;
 /// A follower stays if bypassing it would take more edges than this.
 const MOST_BYPASSES: usize = 256;
 
+struct Requirements {
+    outgoing: Vec<BTreeMap<EventId, Time>>,
+    incoming: Vec<BTreeSet<EventId>>,
+}
+
+impl Requirements {
+    fn add(&mut self, from: EventId, to: EventId, weight: Time) {
+        if from != to {
+            let known = self.outgoing[from].entry(to).or_insert(weight);
+            *known = weight.min(*known);
+            self.incoming[to].insert(from);
+        }
+    }
+
+    /// The uncontrollable events whose being seen `event` need not wait for, because they have
+    /// happened by then. `None` if it starts any other deadline, or if that freedom may matter.
+    fn unseen_causes(
+        &self,
+        event: EventId,
+        skeleton: &Skeleton,
+        delay: Time,
+    ) -> Option<Vec<(EventId, Time)>> {
+        let deadlines = self.outgoing[event]
+            .iter()
+            .filter(|&(_, &weight)| weight > Time::ZERO);
+        let causes: Vec<(EventId, Time)> = deadlines
+            .map(|(&target, &weight)| (target, weight))
+            .collect();
+        let is_cause = |&(target, weight): &(EventId, Time)| {
+            !skeleton.parts[target].controllable && weight <= delay
+        };
+        let is_harmless = |&source: &EventId| {
+            source == ORIGIN
+                || (matches!(causes[..], [(only, _)] if only == source)
+                    && self.outgoing[source][&event] > Time::ZERO)
+        };
+        (causes.is_empty()
+            || causes.iter().all(is_cause) && self.incoming[event].iter().all(is_harmless))
+        .then_some(causes)
+    }
+}
+
 /// A *follower* is controllable, starts no uncontrollable token and starts no deadline. Nothing is
 /// lost by ending it as soon as its waits are over, so whatever waits for it waits for those.
+///
+/// An event that nothing waits for is a follower even if it may come before an uncontrollable
+/// cause is seen: it can wait to see the cause, or until its own window closes.
 ///
 /// `required` must be dispatchable: then each deadline on a follower already binds what it waits for.
 pub(super) fn take_out(
     skeleton: &mut Skeleton,
     required: Vec<Edge>,
+    delay: Time,
     budget: &Budget,
 ) -> Result<Vec<Edge>> {
     let count = skeleton.parts.len();
-    let mut outgoing: Vec<BTreeMap<EventId, Time>> = vec![BTreeMap::new(); count];
-    let mut incoming: Vec<BTreeSet<EventId>> = vec![BTreeSet::new(); count];
-    for edge in required {
-        outgoing[edge.from].insert(edge.to, edge.weight);
-        incoming[edge.to].insert(edge.from);
-    }
+    let mut graph = Requirements {
+        outgoing: vec![BTreeMap::new(); count],
+        incoming: vec![BTreeSet::new(); count],
+    };
+    required
+        .into_iter()
+        .for_each(|edge| graph.add(edge.from, edge.to, edge.weight));
     let mut eligible: Vec<bool> = skeleton
         .parts
         .iter()
@@ -44,37 +91,41 @@ pub(super) fn take_out(
     while let Some((_, event)) = pending.pop_last() {
         budget.check("leaving out tokens that need no decision", pending.len())?;
         if !(eligible[event] && skeleton.parts[event].played)
-            || outgoing[event].len() * incoming[event].len() > MOST_BYPASSES
-            || outgoing[event].values().any(|&weight| weight > Time::ZERO)
+            || graph.outgoing[event].len() * graph.incoming[event].len() > MOST_BYPASSES
         {
             continue;
         }
-        let waits = std::mem::take(&mut outgoing[event]);
-        for source in std::mem::take(&mut incoming[event]) {
+        let Some(causes) = graph.unseen_causes(event, skeleton, delay) else {
+            continue;
+        };
+        let waits = std::mem::take(&mut graph.outgoing[event]);
+        for source in std::mem::take(&mut graph.incoming[event]) {
             pending.insert((skeleton.parts[source].earliest, source));
-            let Some(first) = outgoing[source]
+            if let Some(first) = graph.outgoing[source]
                 .remove(&event)
                 .filter(|&weight| weight <= Time::ZERO)
-            else {
-                continue;
-            };
-            for (&target, &second) in waits.iter().filter(|&(&target, _)| target != source) {
-                let weight = outgoing[source].entry(target).or_insert(first + second);
-                *weight = (first + second).min(*weight);
-                incoming[target].insert(source);
+            {
+                waits
+                    .iter()
+                    .for_each(|(&target, &second)| graph.add(source, target, first + second));
             }
         }
         for target in waits.keys() {
-            incoming[*target].remove(&event);
+            graph.incoming[*target].remove(&event);
         }
         let part = &mut skeleton.parts[event];
+        if let Some(latest) = part.latest {
+            causes
+                .into_iter()
+                .for_each(|(cause, weight)| graph.add(ORIGIN, cause, latest + weight));
+        }
         part.played = false;
         part.required.waits = waits
             .into_iter()
             .map(|(target, weight)| (target, -weight))
             .collect();
     }
-    let edges = outgoing.into_iter().enumerate();
+    let edges = graph.outgoing.into_iter().enumerate();
     Ok(edges
         .flat_map(|(from, targets)| {
             targets

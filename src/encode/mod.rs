@@ -96,7 +96,7 @@ impl Encoding {
     ) -> Result<Encoding> {
         let seen = network.seen_late(delay);
         let lay_out = |reductions| -> Result<(Skeleton, Lanes)> {
-            let skeleton = Skeleton::new(&seen, reductions, budget)?;
+            let skeleton = Skeleton::new(&seen, delay, reductions, budget)?;
             let lanes = Lanes::new(&seen, &skeleton, budget)?;
             Ok((skeleton, lanes))
         };

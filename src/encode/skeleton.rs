@@ -26,7 +26,8 @@ pub(crate) struct Bounds {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Part {
     /// Whether it has a move in the game. If not, and if it is controllable, it happens as soon
-    /// as its required waits are over.
+    /// as its required waits are over. Only then may a wait be negative: it is over when its event
+    /// is seen, or at `latest`.
     pub played: bool,
     pub controllable: bool,
     pub assumed: Bounds,
@@ -67,7 +68,12 @@ fn all_edges(network: &Network) -> Vec<Edge> {
 }
 
 impl Skeleton {
-    pub fn new(seen: &Network, reductions: Reductions, budget: &Budget) -> Result<Skeleton> {
+    pub fn new(
+        seen: &Network,
+        delay: Time,
+        reductions: Reductions,
+        budget: &Budget,
+    ) -> Result<Skeleton> {
         let mut network = seen.clone();
         let Solution::Times(earliest) = stn::earliest(seen.events.len(), &all_edges(seen), budget)?
         else {
@@ -86,7 +92,7 @@ impl Skeleton {
             };
             return Ok(Skeleton {
                 contradictory: true,
-                ..Skeleton::new(&network, reductions, budget)?
+                ..Skeleton::new(&network, delay, reductions, budget)?
             });
         };
         let blank = |event: usize| Part {
@@ -129,7 +135,7 @@ impl Skeleton {
             required = skeleton.not_assumed(stn::dispatchable(&edges, &earliest, budget)?);
         }
         if reductions.tighten && reductions.drop_followers {
-            let mut kept = followers::take_out(&mut skeleton, required, budget)?;
+            let mut kept = followers::take_out(&mut skeleton, required, delay, budget)?;
             kept.extend(network.assumptions.iter().flat_map(Constraint::edges));
             required = skeleton.not_assumed(stn::dispatchable(&kept, &earliest, budget)?);
             followers::take_out_bystanders(&mut skeleton, &required);

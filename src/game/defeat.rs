@@ -68,6 +68,8 @@ pub(crate) fn defeat(encoding: &Encoding, counter: &Strategy, budget: &Budget) -
             }
         }
         let Some((time, edge)) = hostile.into_iter().min().or(own) else {
+            // Nothing is due, so the world wins by outwaiting every bound.
+            play.now += encoding.skeleton.constants().max().unwrap_or_default() + encoding.unit;
             break;
         };
         play.take(edge, time)?;

@@ -1,7 +1,7 @@
 //! A winning strategy over clocks, restated over events.
 
 use crate::budget::Budget;
-use crate::controller::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage};
+use crate::controller::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
 use crate::encode::{Encoding, Meaning};
 use crate::error::Result;
 use crate::network::{EventId, ORIGIN};
@@ -21,22 +21,7 @@ pub(crate) fn policy(encoding: &Encoding, solution: &Solution, budget: &Budget) 
         .iter()
         .enumerate()
         .filter(|(_, part)| part.controllable && !part.played);
-    let rules = followers.map(|(event, part)| {
-        let mut after: Vec<Moment> = part
-            .waits()
-            .map(|(start, time)| seen(encoding, start, time))
-            .collect();
-        after.extend(
-            after
-                .is_empty()
-                .then_some(seen(encoding, ORIGIN, Time::ZERO)),
-        );
-        Rule {
-            event,
-            after,
-            waits: Vec::new(),
-        }
-    });
+    let rules = followers.map(|(event, _)| rule(encoding, event));
     let played = encoding.skeleton.played().next().is_some();
     let stages = steps
         .iter()
@@ -56,6 +41,28 @@ fn seen(encoding: &Encoding, event: EventId, time: Time) -> Moment {
         event,
         offset: encoding.lags[event] + time,
     }
+}
+
+fn rule(encoding: &Encoding, event: EventId) -> Rule {
+    let part = &encoding.skeleton.parts[event];
+    let mut rule = Rule {
+        event,
+        after: Vec::new(),
+        waits: Vec::new(),
+    };
+    for (start, time) in part.waits() {
+        match part.latest.filter(|_| time < Time::ZERO) {
+            Some(latest) => rule.waits.push(Wait {
+                until: seen(encoding, ORIGIN, latest),
+                unless: start,
+            }),
+            None => rule.after.push(seen(encoding, start, time.max(Time::ZERO))),
+        }
+    }
+    if rule.after.is_empty() {
+        rule.after.push(seen(encoding, ORIGIN, Time::ZERO));
+    }
+    rule
 }
 
 fn stage(encoding: &Encoding, step: &Step) -> Stage {

@@ -210,3 +210,24 @@ fn clocks_do_not_grow_with_the_length_of_a_plan() {
     };
     assert_eq!(clocks(5), clocks(50));
 }
+
+#[test]
+fn a_defeat_by_waiting_outlasts_the_deadline() {
+    let text = "horizon = 9 plan { timelines { p {
+        token 1 uncontrollable { a [0,infty] [2,infty] } token 2 { b [4,6] [0,4] } } } }";
+    assert!(!play(text, Reaction::Instant, Reductions::NONE, false));
+}
+
+#[test]
+fn a_last_token_ends_unseen_when_its_window_closes() {
+    let text = "horizon = 9 plan { timelines { p {
+        token 1 uncontrollable { a [0,9] [2,5] } token 2 { b [0,5] [0,9] } } } }";
+    assert!(play(text, Reaction::Strict, all_reductions(), false));
+    let encoding = Encoding::new(
+        &read(text).network,
+        Time::ONE,
+        all_reductions(),
+        &Budget::unlimited(),
+    );
+    assert!(!encoding.unwrap().skeleton.parts[2].played);
+}
