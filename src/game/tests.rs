@@ -231,3 +231,17 @@ fn a_last_token_ends_unseen_when_its_window_closes() {
     );
     assert!(!encoding.unwrap().skeleton.parts[2].played);
 }
+
+#[test]
+fn the_counter_strategy_covers_losses_that_only_the_idle_game_holds() {
+    let text = "horizon = 9 plan { timelines {
+        a { token 1 uncontrollable { v [0,8] [2,4] } token 2 { v [0,11] [0,4] } }
+        b { token 1 uncontrollable { v [0,infty] [0,1] } token 2 uncontrollable { v [0,infty] [1,infty] } }
+        c { token 1 uncontrollable { v [0,infty] [3,4] } token 2 { v [0,infty] [0,4] }
+            token 3 uncontrollable { v [2,infty] [0,0] } } }
+      relations { b 1 end_before_end [2,3] c 1   w 1 end_before_start [1,4] c 2
+        w 1 start_before_start [2,4] a 2   c 3 end_before_end [0,3] w 3 } }
+      observation { timelines {
+        w { token 1 { v [0,2] [0,1] } token 2 { v [1,3] [0,3] } token 3 { v [3,4] [2,infty] } } } }";
+    assert!(!play(text, Reaction::Strict, Reductions::NONE, true));
+}

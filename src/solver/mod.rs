@@ -113,9 +113,10 @@ impl Solution<'_> {
         } else {
             Player::Environment
         };
-        let mut rules = self.graph.rules(winner, budget)?;
+        let mut rules = self.graph.rules(winner, 1, budget)?;
         if let (Player::Environment, Some(idle)) = (winner, &self.idle) {
-            rules.extend(idle.rules(winner, budget)?);
+            // The controller may step into any loss of the smaller game.
+            rules.extend(idle.rules(winner, idle.nodes.len(), budget)?);
         }
         Ok(Strategy { winner, rules })
     }

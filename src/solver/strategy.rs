@@ -32,12 +32,13 @@ impl Active {
 }
 
 impl Graph<'_> {
-    /// The rules of the states that play can reach when `winner` follows them.
-    pub fn rules(&self, winner: Player, budget: &Budget) -> Result<Vec<Rules>> {
+    /// The rules of the states that play can reach from the first `roots` nodes, when `winner`
+    /// follows them.
+    pub fn rules(&self, winner: Player, roots: usize, budget: &Budget) -> Result<Vec<Rules>> {
         let mut rules = Vec::new();
         let mut seen = vec![false; self.nodes.len()];
-        let mut reached = vec![0];
-        seen[0] = true;
+        let mut reached: Vec<usize> = (0..roots).collect();
+        seen[..roots].fill(true);
         let mut next = 0;
         while let Some(&index) = reached.get(next) {
             next += 1;
