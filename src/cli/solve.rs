@@ -74,7 +74,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         }
         let answer = answer(args, &file.model, &listed.query);
         match &answer {
-            _ if args.json => output::print(json(&name, number, listed.line, &answer))?,
+            _ if args.json => {
+                output::print(json(&name, &file.model, number, listed.line, &answer))?
+            }
             Ok(answer) => print_answer(answer)?,
             Err(_) => {}
         }
@@ -129,9 +131,14 @@ fn print_answer(answer: &Answer) -> Result<()> {
     answer.strategy.iter().try_for_each(output::print)
 }
 
-fn json(file: &str, number: usize, line: usize, answer: &Result<Answer>) -> serde_json::Value {
-    let mut object =
-        serde_json::json!({"file": file, "query": number, "line": line, "holds": null});
+fn json(
+    file: &str,
+    model: &Model,
+    number: usize,
+    line: usize,
+    answer: &Result<Answer>,
+) -> serde_json::Value {
+    let mut object = serde_json::json!({"file": file, "query": number, "line": line, "clocks": model.clocks.len() - 1, "holds": null});
     match answer {
         Ok(answer) => {
             object["holds"] = answer.satisfied.into();

@@ -1,0 +1,25 @@
+//! `cargo bench` prints every table of docs/performance.md; `cargo bench -- game` only that part.
+
+mod game;
+mod measure;
+mod plot;
+
+use measure::Bench;
+
+type Part = fn(&Bench);
+
+const PARTS: &[(&str, Part)] = &[("game", game::run)];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    let bench = Bench::new();
+    for (name, part) in PARTS {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("\n## {name}");
+            part(&bench);
+        }
+    }
+}

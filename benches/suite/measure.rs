@@ -1,0 +1,130 @@
+//! Times the command as a whole process.
+
+use std::fmt;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use serde_json::Value;
+use wait4::Wait4;
+
+const RUNS: usize = 5;
+/// No further run of a command starts once its runs have taken this many seconds.
+const PATIENCE: f64 = 3.0;
+
+pub struct Bench {
+    scratch: tempfile::TempDir,
+}
+
+/// The run with the median time.
+pub struct Run {
+    pub seconds: f64,
+    pub megabytes: f64,
+    pub exit: i32,
+    pub stdout: String,
+}
+
+impl Bench {
+    pub fn new() -> Bench {
+        Bench {
+            scratch: tempfile::tempdir().expect("a temporary folder"),
+        }
+    }
+
+    /// A file name in a folder that is removed afterwards.
+    pub fn file(&self, name: &str) -> String {
+        self.scratch.path().join(name).display().to_string()
+    }
+
+    /// The cases with known answers, which are not part of the project.
+    pub fn cases(&self) -> Option<PathBuf> {
+        let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/cases");
+        let folder = std::env::var_os("FLEXTGA_CASES").map_or_else(beside, PathBuf::from);
+        if !folder.is_dir() {
+            println!("\nSkipped: no cases at {}.", folder.display());
+        }
+        folder.is_dir().then_some(folder)
+    }
+
+    pub fn once(&self, args: &[&str]) -> Run {
+        let output = self.file("stdout");
+        let mut command = Command::new(env!("CARGO_BIN_EXE_flextga"));
+        command
+            .args(args)
+            .stdout(File::create(&output).expect("a file for the output"))
+            .stderr(Stdio::null());
+        let began = Instant::now();
+        let ended = command
+            .spawn()
+            .and_then(|mut child| child.wait4())
+            .expect("the command runs");
+        Run {
+            seconds: began.elapsed().as_secs_f64(),
+            megabytes: ended.rusage.maxrss as f64 / 1e6,
+            exit: ended.status.code().expect("the command is not killed"),
+            stdout: std::fs::read_to_string(output).expect("the output is text"),
+        }
+    }
+
+    pub fn time(&self, args: &[&str]) -> Run {
+        let mut runs: Vec<Run> = Vec::new();
+        while runs.len() < RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < PATIENCE {
+            runs.push(self.once(args));
+        }
+        runs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
+        runs.swap_remove(runs.len() / 2)
+    }
+}
+
+impl Run {
+    /// Each line of the output.
+    pub fn json(&self) -> Vec<Value> {
+        self.stdout
+            .lines()
+            .map(|line| serde_json::from_str(line).expect("a line of JSON"))
+            .collect()
+    }
+
+    pub fn undecided(&self) -> bool {
+        self.exit == 3
+    }
+}
+
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = if self.undecided() {
+            "undecided after "
+        } else {
+            ""
+        };
+        write!(
+            f,
+            "{verdict}{}, {:.0} MB",
+            duration(self.seconds),
+            self.megabytes
+        )
+    }
+}
+
+pub fn duration(seconds: f64) -> String {
+    if seconds < 1.0 {
+        format!("{:.0} ms", seconds * 1e3)
+    } else {
+        format!("{seconds:.1} s")
+    }
+}
+
+/// Starts a Markdown table.
+pub fn header(columns: &[&str]) {
+    println!(
+        "\n| {} |\n|{}",
+        columns.join(" | "),
+        "---|".repeat(columns.len())
+    );
+}
+
+pub fn row(cells: &[&dyn fmt::Display]) {
+    let cells: Vec<String> = cells.iter().map(ToString::to_string).collect();
+    println!("| {} |", cells.join(" | "));
+}
