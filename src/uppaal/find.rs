@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::Checker;
 use crate::error::{Error, Result};
 
+const FLAG: &str = "--uppaal";
 const VARIABLE: &str = "FLEXTGA_UPPAAL";
 
 /// The two ways in which UPPAAL's command-line verifiers are asked for a strategy.
@@ -40,7 +41,7 @@ impl Checker {
         keep: Option<&Path>,
     ) -> Result<Checker> {
         let program = match (program, from_variable()) {
-            (Some(program), _) => named(program, "--uppaal", family)?,
+            (Some(program), _) => named(program, FLAG, family)?,
             (None, Some(program)) => named(program.as_ref(), VARIABLE, family)?,
             (None, None) => first_program(Path::new(""), family).ok_or_else(|| {
                 missing(&format!(
@@ -77,12 +78,16 @@ fn first_program(folder: &Path, family: Option<UppaalFamily>) -> Option<PathBuf>
 }
 
 fn named(program: &Path, source: &str, family: Option<UppaalFamily>) -> Result<PathBuf> {
-    let here = Path::new(".").join(program);
-    executable(program)
-        .or_else(|| executable(&here))
-        .or_else(|| first_program(&here, family))
+    // A path on the command line means what is here before it means a command on PATH.
+    let is_command = program.components().count() == 1 && !(source == FLAG && program.exists());
+    let local = (!is_command).then(|| Path::new(".").join(program));
+    local
+        .and_then(|path| executable(&path).or_else(|| first_program(&path, family)))
+        .or_else(|| executable(program))
         .ok_or_else(|| {
-            let fault = if program.is_dir() {
+            let fault = if is_command {
+                "is not a command on PATH"
+            } else if program.is_dir() {
                 "is a folder with neither `verifytga` nor `verifyta` in it"
             } else if program.exists() {
                 "is not executable"

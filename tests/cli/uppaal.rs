@@ -163,7 +163,13 @@ fn keep_saves_each_familys_call_and_replaces_nothing() {
 fn the_flag_comes_before_the_variable_and_the_variable_before_the_path() {
     let bench = Bench::new();
     fs::create_dir(bench.path("bin")).unwrap();
-    for name in ["flag", "variable", "bin/verifyta", "bin/verifytga"] {
+    for name in [
+        "flag",
+        "variable",
+        "bin/flag",
+        "bin/verifyta",
+        "bin/verifytga",
+    ] {
         bench.script(name, &format!("echo I am {name}."));
     }
     let said = |flags: &str, variable: &str| {
@@ -176,6 +182,7 @@ fn the_flag_comes_before_the_variable_and_the_variable_before_the_path() {
     assert_has(&said(" --uppaal flag", "./variable"), "I am flag.");
     assert_has(&said(" --uppaal bin", "./variable"), "I am bin/verifytga.");
     assert_has(&said("", "./variable"), "I am variable.");
+    assert_has(&said("", "flag"), "I am bin/flag.");
     assert_has(
         &said("", "./absent"),
         "given by FLEXTGA_UPPAAL, does not exist",
@@ -379,6 +386,14 @@ fn a_time_out_leaves_nothing_behind() {
     );
     assert_has(&said, "time limit");
     assert_eq!(bench.read("kept/stdout.txt"), "begun\n");
+    assert_ended(&bench);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_time_out_ends_a_process_in_a_group_of_its_own() {
+    let (bench, body) = (Bench::new(), format!("timeout 300 {LINGERING}; wait"));
+    bench.run_with("verifytga", &body, "check won.plan --timeout 2", 3);
     assert_ended(&bench);
 }
 
