@@ -2,6 +2,8 @@
 
 mod json;
 mod reaction;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 
 use std::fmt;

@@ -315,12 +315,13 @@ fn repairs(plan: &Plan, repairs: &[Repair]) -> Option<String> {
         _ => "Any one of these changes repairs the plan:",
     };
     Some(table(heading, repairs, MOST_ROWS, |repair| {
-        let verb = if repair.new > repair.old {
+        let verb = if repair.old.is_some_and(|old| old < repair.new) {
             "raise"
         } else {
             "lower"
         };
-        let (old, new) = (repair.old, repair.new);
+        let old = repair.old.map_or("infty".to_owned(), |old| old.to_string());
+let new = repair.new;
         let caveat = if repair.assumed {
             "if the world can promise it"
         } else {

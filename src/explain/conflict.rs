@@ -237,6 +237,7 @@ fn least_miss<'a>(
         let knob = Knob {
             bound,
             assumed: false,
+            from: bound.1.of(&part.requirements[bound.0])?,
             most: least.map(|least| least - step),
         };
         let guess = least.or(conflict.miss).unwrap_or(step);

@@ -79,6 +79,9 @@ impl<'a> Judge<'a> {
 /// How often a network may be decided for one part of an explanation. Small ones get a thorough
 /// search, and large ones a fixed few tries, so that the work grows as the verdict's does.
 pub(super) fn tries_for(network: &Network) -> usize {
-    let size = network.events.len() + network.constraints().count();
-    (400_000_000_000 / size.saturating_pow(3).max(1) as u64).clamp(2, 400) as usize
+    match network.events.len() + network.constraints().count() {
+        ..=1000 => 400,
+        1001..=2000 => 100,
+        _ => 3,
+    }
 }

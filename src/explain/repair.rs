@@ -18,8 +18,8 @@ pub(crate) struct Repair {
     /// The change narrows an uncontrollable duration, rather than loosen a requirement.
     pub assumed: bool,
     pub end: End,
-    /// The numbers as the user writes them.
-    pub old: Time,
+    /// The numbers as the user writes them; `None` is infinity.
+    pub old: Option<Time>,
     pub new: Time,
 }
 
@@ -51,6 +51,8 @@ impl Repair {
 pub(super) struct Knob {
     pub bound: Bound,
     pub assumed: bool,
+    /// Where it starts: the bound, or a time that stands for an infinite one.
+    pub from: Time,
     /// How far it can go; `None` until the bound is gone.
     pub most: Option<Time>,
 }
@@ -82,11 +84,11 @@ impl Knob {
         step: Time,
         judge: &mut Judge,
     ) -> Option<Time> {
-        let value = (*self.value(network))?;
+        let (was, far) = (*self.value(network), native::far(network).ok()?);
         let mut passes = |turn: Option<Time>| {
-            *self.value(network) = turn.map(|turn| self.turned(value, turn));
+            *self.value(network) = turn.map(|turn| self.turned(self.from, turn));
             let holds = judge.holds(network);
-            *self.value(network) = Some(value);
+            *self.value(network) = was;
             holds
         };
         let capped = |turn: Time| self.most.map_or(turn, |most| most.min(turn));
@@ -95,7 +97,9 @@ impl Knob {
             return None;
         }
         while !passes(Some(works))? {
-            if fails == Time::ZERO && (Some(works) == self.most || !passes(self.most)?) {
+            // Against an unbounded duration, a bound that may go altogether has no finite repair.
+            let at_limit = Some(works) == self.most || works > far;
+            if at_limit || (fails == Time::ZERO && !passes(self.most)?) {
                 return None;
             }
             (fails, works) = (works, capped(works + works));
@@ -130,7 +134,7 @@ pub(super) fn repairs(plan: &Plan, conflict: &Conflict, judge: &mut Judge) -> Ve
                 assumed: knob.assumed,
                 end: knob.bound.1,
                 old,
-                new: knob.turned(old, turn),
+                new: knob.turned(old.unwrap_or(knob.from), turn),
             };
             repairs.extend((!moves_a_gap(plan, &repair)).then_some(repair));
         }
@@ -139,7 +143,7 @@ pub(super) fn repairs(plan: &Plan, conflict: &Conflict, judge: &mut Judge) -> Ve
 }
 
 /// The conflict's bounds that the user can rewrite, each with its number as written.
-fn knobs(plan: &Plan, conflict: &Conflict) -> Vec<(Knob, Constraint, Time)> {
+fn knobs(plan: &Plan, conflict: &Conflict) -> Vec<(Knob, Constraint, Option<Time>)> {
     let network = &plan.network;
     let mut required = conflict.bounds.requirements.clone();
     required.sort_by_key(|&bound| native::firmness(network, bound));
@@ -151,9 +155,10 @@ fn knobs(plan: &Plan, conflict: &Conflict) -> Vec<(Knob, Constraint, Time)> {
         let knob = Knob {
             bound: (index, end),
             assumed: false,
+            from: end.of(&constraint)?,
             most: floored.then_some(old),
         };
-        Some((knob, constraint, old))
+        Some((knob, constraint, Some(old)))
     });
     let narrowed = conflict
         .bounds
@@ -162,14 +167,15 @@ fn knobs(plan: &Plan, conflict: &Conflict) -> Vec<(Knob, Constraint, Time)> {
         .filter_map(|&(index, end)| {
             let constraint = network.assumptions[index];
             network.link(constraint.to)?;
-            let knob = Knob {
-                bound: (index, end),
-                assumed: true,
-                most: Some(constraint.max? - constraint.min?),
+let min = constraint.min?;
+let max = constraint.max.or_else(|| Some(min + native::far(network).ok()?))?;
+let knob = Knob { bound: (index, end), assumed: true,
+from: end.of(&constraint).unwrap_or(max),
+most: Some(max - min),
             };
             // Less choice for the world cannot make a contradiction go away.
             let helps = conflict.fails.property != Property::Consistent;
-            helps.then_some((knob, constraint, end.of(&constraint)?))
+            helps.then_some((knob, constraint, end.of(&constraint)))
         });
     loosened.chain(narrowed).collect()
 }

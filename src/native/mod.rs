@@ -12,6 +12,8 @@ mod propagate;
 mod refutation;
 mod strong;
 mod succession;
+#[cfg(test)]
+mod tests;
 mod weak;
 
 pub(crate) use consistent::consistent;
