@@ -321,7 +321,7 @@ fn repairs(plan: &Plan, repairs: &[Repair]) -> Option<String> {
             "lower"
         };
         let old = repair.old.map_or("infty".to_owned(), |old| old.to_string());
-let new = repair.new;
+        let new = repair.new;
         let caveat = if repair.assumed {
             "if the world can promise it"
         } else {

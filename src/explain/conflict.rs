@@ -50,6 +50,7 @@ impl Conflict {
     /// Narrows down a failure, from its refutation if it has one.
     pub(super) fn find(
         network: &Network,
+        asked: Question,
         fails: Question,
         refutation: Option<Refutation>,
         budget: &Budget,
@@ -64,6 +65,7 @@ impl Conflict {
         let mut bounds = found?;
         anchor(network, &mut bounds, !simple);
         if !simple {
+            let judge = |network: &Network| Judge::new(asked, network, budget);
             bounds.miss = least_miss(network, &bounds, judge).or(bounds.miss);
         }
         Some(Conflict { fails, bounds })

@@ -63,7 +63,7 @@ pub(crate) fn explain(
     } else {
         hints.extend(hints::unfitting(plan));
     }
-    let conflict = Conflict::find(network, fails, refutation, budget);
+    let conflict = Conflict::find(network, asked, fails, refutation, budget);
     let play = defeating_play(network, asked, evidence, conflict.as_ref(), budget);
     let mut judge = Judge::new(asked, network, budget);
     let repairs = (conflict.as_ref()).map(|conflict| repair::repairs(plan, conflict, &mut judge));

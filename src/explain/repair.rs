@@ -167,11 +167,15 @@ fn knobs(plan: &Plan, conflict: &Conflict) -> Vec<(Knob, Constraint, Option<Time
         .filter_map(|&(index, end)| {
             let constraint = network.assumptions[index];
             network.link(constraint.to)?;
-let min = constraint.min?;
-let max = constraint.max.or_else(|| Some(min + native::far(network).ok()?))?;
-let knob = Knob { bound: (index, end), assumed: true,
-from: end.of(&constraint).unwrap_or(max),
-most: Some(max - min),
+            let min = constraint.min?;
+            let max = constraint
+                .max
+                .or_else(|| Some(min + native::far(network).ok()?))?;
+            let knob = Knob {
+                bound: (index, end),
+                assumed: true,
+                from: end.of(&constraint).unwrap_or(max),
+                most: Some(max - min),
             };
             // Less choice for the world cannot make a contradiction go away.
             let helps = conflict.fails.property != Property::Consistent;

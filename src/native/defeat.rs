@@ -85,7 +85,13 @@ fn best_effort(
             let Some(&(index, end)) = bounds.min_by_key(|&&bound| firmness(network, bound)) else {
                 break;
             };
-            *end.of_mut(&mut kept.requirements[index]) = None;
+            // At first a bound gives only by the miss, so that the controller still aims for it.
+            let give = refutation.miss.filter(|_| round < rounds.div_ceil(25));
+            let bound = end.of_mut(&mut kept.requirements[index]);
+            *bound = bound.zip(give).map(|(value, give)| match end {
+                End::Min => value - give,
+                End::Max => value + give,
+            });
         }
         match propagate(&kept, links, delay, budget)? {
             Ok(dispatch) => return Ok(Some(dispatch)),
