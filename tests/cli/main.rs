@@ -5,6 +5,7 @@ mod controller;
 mod convert;
 mod crosscheck;
 mod executive;
+mod game;
 mod manual;
 mod mutate;
 mod mutation;
