@@ -54,7 +54,7 @@ impl Budget {
     pub fn check(&self, stage: &str, steps: usize) -> Result<()> {
         let elapsed = self.began.elapsed();
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
-            let seconds = timeout.as_secs_f64();
+            let seconds = timeout.as_nanos() as f64 / 1e9;
             return Err(Error::out_of_budget(format!(
                 "the time limit of {seconds} s ran out while {stage}"
             )));

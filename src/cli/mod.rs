@@ -23,10 +23,21 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use output::Exit;
 
+const AFTER_HELP: &str = "\
+Example:
+  flextga check examples/plans/rover.plan
+
+Exit codes:
+  0  The property holds, the plan is valid, the engines agree, or the file was written
+  1  It does not hold, the plan is not valid, or the engines disagree
+  2  Bad input or usage
+  3  Undecided: a budget ran out, or the engine cannot tell
+  4  The external checker is missing or failed";
+
 /// Decides whether a flexible timeline plan can be executed whatever the world does, and builds
 /// the controller that does it.
 #[derive(Parser)]
-#[command(name = "flextga", version)]
+#[command(name = "flextga", version, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -43,11 +54,11 @@ enum Command {
     Solve(solve::Args),
     Translate(translate::Args),
     Generate(generate::Args),
+    Validate(validate::Args),
     Report(report::Args),
     Convert(convert::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
-    Validate(validate::Args),
 }
 
 /// Runs the command that the process's arguments name.

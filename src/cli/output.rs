@@ -75,7 +75,7 @@ pub(super) fn deliver(
     inputs: &[&Path],
     json: bool,
 ) -> Result<()> {
-    if json && files::is_standard_stream(output) {
+    if json && files::is_standard_output(output) {
         return print(serde_json::json!({"file": source, "text": text}));
     }
     files::write_whole(&[(output, text)], inputs)?;

@@ -1,6 +1,6 @@
 //! `flextga report`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
 
@@ -40,7 +40,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     )?;
     report.missing_runs.iter().for_each(output::warn);
     let verdict = report.verdict.as_ref();
-    if args.output != Path::new("-") && args.output != Path::new("/dev/stdout") {
+    if !files::is_standard_output(&args.output) {
         let written = args.output.display();
         if args.json {
             output::print(json!({

@@ -42,9 +42,17 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     };
     let game = translate(&plan, &options)?;
     let mut summary = json!({"file": plan.name, "automata": game.automata, "clocks": game.clocks});
-    let text = if files::is_standard_stream(&args.output) {
+    let text = if files::is_standard_output(&args.output) {
         (summary["model_text"], summary["query_text"]) = (json!(game.model), json!(game.query));
         game.model.trim_end().to_owned()
+    } else if files::is_stream(&args.output) {
+        files::write_whole(
+            &[(&args.output, &game.model)],
+            &args.read.inputs(&args.plan),
+        )?;
+        let model = files::display_name(&args.output);
+        (summary["model"], summary["query_text"]) = (json!(model), json!(game.query));
+        format!("wrote {model}; the query is {}", game.query.trim_end())
     } else {
         let query = args.output.with_extension("q");
         if query == args.output {

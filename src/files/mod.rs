@@ -10,7 +10,7 @@ use std::path::Path;
 
 pub(crate) use decode::Decoded;
 pub(crate) use normalise::normalise;
-pub(crate) use write::{write_new, write_whole};
+pub(crate) use write::{is_standard_output, is_stream, write_new, write_whole};
 
 use crate::error::{Error, Result};
 use crate::limits;

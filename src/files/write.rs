@@ -85,24 +85,34 @@ fn is_same_file(input: &Path, output: &Path) -> bool {
     !is_standard_stream(output) && input.is_some() && input == open(output)
 }
 
+pub(crate) fn is_standard_output(path: &Path) -> bool {
+    is_standard_stream(path) || path == Path::new("/dev/stdout")
+}
+
+/// Whether the path is a device, a pipe or a descriptor, beside which no other file belongs.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    is_standard_output(path)
+        || path == Path::new("/dev/stderr")
+        || path.starts_with("/dev/fd")
+        || path.exists() && !path.is_file() && !path.is_dir()
+}
+
 fn stage(path: &Path, text: &str) -> io::Result<Staged> {
-    if is_standard_stream(path) || path == Path::new("/dev/stdout") {
+    if is_standard_output(path) {
         return Ok(Staged::Stream(Box::new(io::stdout())));
     }
-    let existing = fs::metadata(path).ok();
     if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(io::Error::other("this is a folder, not a file"));
     }
-    // A file that the shell has open is added to, as it would be through the descriptor.
-    let is_descriptor = path == Path::new("/dev/stderr") || path.starts_with("/dev/fd");
-    if is_descriptor || existing.as_ref().is_some_and(|file| !file.is_file()) {
+    if is_stream(path) {
+        // A file that the shell has open is added to, as it would be through the descriptor.
         return Ok(Staged::Stream(Box::new(
             OpenOptions::new().append(true).open(path)?,
         )));
     }
     let target = resolve(path)?;
     let file = write_beside(&target, text)?;
-    if let Some(existing) = existing {
+    if let Ok(existing) = fs::metadata(&target) {
         // Renaming would get round a write protection that opening respects.
         File::options().write(true).open(&target)?;
         file.as_file().set_permissions(existing.permissions())?;

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use serde_json::Value;
+use flextga::{Format, Options, Plan, Property, ReadOptions, check};
+use serde_json::{Value, json};
 
 use crate::support::{expect_exit, flextga};
 
@@ -99,6 +100,82 @@ fn names_stay_distinct_text_in_graphml() {
         .unwrap()
         .replace("boils", "<b>&\"):");
     assert!(convert(&network, "graphml", 0).contains("LC(&lt;b&gt;&amp;&quot;):):3"));
+}
+
+fn verdicts(text: &str) -> Vec<bool> {
+    let plan = Plan::parse("in", text, &ReadOptions::default()).unwrap();
+    let holds = |property, reaction: &str| {
+        let mut options = Options::default();
+        options.reaction = reaction.parse().unwrap();
+        check(&plan, property, &options).unwrap().holds()
+    };
+    let others = [Property::Consistent, Property::Weak, Property::Strong]
+        .map(|property| holds(property, "strict"));
+    [
+        others,
+        ["instant", "strict", "2"].map(|reaction| holds(Property::Dynamic, reaction)),
+    ]
+    .concat()
+}
+
+/// Six nodes, with links that may be chained or share a start, and edges that may be parallel.
+fn random_network(random: &mut fastrand::Rng) -> String {
+    let constraint = |from: usize, to: usize, kind, min: i32, max: i32| json!({"first_node": from, "second_node": to, "type": kind, "min_duration": min, "max_duration": max});
+    let mut constraints = Vec::new();
+    for node in 1..6 {
+        let (from, min) = (random.usize(..node), random.i32(0..3));
+        constraints.extend(
+            random
+                .bool()
+                .then(|| constraint(from, node, "stcu", min, min + random.i32(0..3))),
+        );
+    }
+    for _ in 0..random.usize(1..4) {
+        let (to, min) = (random.usize(1..6), random.i32(-3..3));
+        constraints.push(constraint(
+            random.usize(..6),
+            to,
+            "stc",
+            min,
+            min + random.i32(0..7),
+        ));
+    }
+    json!({"nodes": [], "constraints": constraints}).to_string()
+}
+
+#[test]
+fn every_format_keeps_every_verdict_of_a_random_network() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut outcomes = std::collections::HashSet::new();
+    for _ in 0..200 {
+        let text = random_network(&mut random);
+        let (network, expected) = (
+            Plan::parse("in", &text, &ReadOptions::default()).unwrap(),
+            verdicts(&text),
+        );
+        for format in [Format::Plan, Format::Json, Format::GraphMl] {
+            match flextga::convert(&network, format) {
+                Ok(written) => assert_eq!(verdicts(&written), expected, "{text}\n{written}"),
+                Err(error) => assert!(
+                    error.message().starts_with("two contingent links start"),
+                    "{error}"
+                ),
+            }
+        }
+        outcomes.insert(expected);
+    }
+    assert!(outcomes.len() >= 4, "{outcomes:?}");
+}
+
+#[test]
+fn an_independent_observation_becomes_links() {
+    let independent = VERSION_1.replace("\"time\":29", "\"time\":30");
+    let written = convert(&independent, "graphml", 0);
+    assert!(
+        written.contains("LC(belt_2):8") && written.contains("UC(belt_2):-10"),
+        "{written}"
+    );
+    assert_eq!(verdicts(&written), verdicts(&independent));
 }
 
 #[test]
@@ -236,6 +313,15 @@ mod unix {
         assert_eq!(fs::read_to_string(&pipe).unwrap(), written("-"));
         assert!(writer.wait().unwrap().success());
         assert!(!pipe.is_file());
+    }
+
+    #[test]
+    fn no_query_is_put_beside_a_device() {
+        let folder = tempfile::tempdir().unwrap();
+        let null = folder.path().join("null");
+        symlink("/dev/null", &null).unwrap();
+        expect_exit(flextga().args(["translate", ROVER, "-o"]).arg(&null), 0);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 
     #[test]
