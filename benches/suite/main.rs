@@ -1,5 +1,6 @@
 //! `cargo bench` prints every table of docs/performance.md; `cargo bench -- game` only that part.
 
+mod controller;
 mod game;
 mod measure;
 mod plot;
@@ -8,7 +9,7 @@ use measure::Bench;
 
 type Part = fn(&Bench);
 
-const PARTS: &[(&str, Part)] = &[("game", game::run)];
+const PARTS: &[(&str, Part)] = &[("game", game::run), ("controller", controller::run)];
 
 fn main() {
     let wanted: Vec<String> = std::env::args()

@@ -8,8 +8,7 @@ use serde_json::{Map, Value, json};
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};
 use super::synthesize::{origin, refuse, summary, with_reason};
-use crate::controller::{Simulator, Situation, Tally};
-use crate::network::Schedule;
+use crate::controller::{Pace, Simulator, Situation, Tally};
 use crate::synthesis::synthesize_or_explain;
 use crate::{Controller, Error, Plan, Reaction, Result, files};
 
@@ -24,14 +23,17 @@ pub(super) struct Args {
     /// Play this saved controller, rather than build one
     #[arg(long, value_name = "FILE")]
     controller: Option<PathBuf>,
-    /// How many situations: the fastest, the slowest, then extreme, random and fractional ones
+    /// How many situations: the fastest, the slowest, then extreme, random and fractional ones. A single run prints its schedule
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
     runs: u32,
+    /// Play only situations of this kind
+    #[arg(long, value_enum)]
+    pace: Option<Pace>,
     /// The same seed gives the same situations
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Play only this situation, {"durations": {"pm.6": 42.5, ...}}, and print its schedule
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["runs", "seed"])]
+    /// Play only this situation, {"durations": {"pm.6": 42.5, ...}}
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["runs", "seed", "pace"])]
     situation: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
@@ -65,27 +67,21 @@ fn simulate(args: &Args) -> Result<Exit> {
         },
     };
     let simulator = Simulator::new(&plan, &controller)?;
-    let (tally, schedule) = match &args.situation {
-        Some(path) => {
+    let count = args.runs as usize;
+    let runs: Box<dyn Iterator<Item = _>> = match (&args.situation, args.pace) {
+        (Some(path), _) => {
             let situation = Situation::parse(&controller, &files::read_text(path)?);
             let situation = situation.map_err(|error| error.in_file(&files::display_name(path)))?;
-            let run = simulator.run_in(situation, false);
-            let schedule = run.as_ref().ok().cloned();
-            (
-                Tally::of(&plan.network, [run].into_iter(), &budget),
-                schedule,
-            )
+            Box::new(std::iter::once(simulator.run_in(situation, false)))
         }
-        None => {
-            let runs = simulator.runs(args.seed).take(args.runs as usize);
-            (Tally::of(&plan.network, runs, &budget), None)
-        }
+        (None, Some(pace)) => Box::new(simulator.runs_at(pace, args.seed).take(count)),
+        (None, None) => Box::new(simulator.runs(args.seed).take(count)),
     };
     let outcome = Outcome {
         plan: &plan,
         controller: &controller,
-        tally: tally.map_err(|error| error.in_file(&plan.name))?,
-        schedule,
+        tally: Tally::of(&plan.network, runs, &budget)
+            .map_err(|error| error.in_file(&plan.name))?,
     };
     output::print(if args.json {
         outcome.json().to_string()
@@ -112,8 +108,6 @@ struct Outcome<'a> {
     plan: &'a Plan,
     controller: &'a Controller,
     tally: Tally,
-    /// Of a single situation.
-    schedule: Option<Schedule>,
 }
 
 impl Outcome<'_> {
@@ -122,7 +116,7 @@ impl Outcome<'_> {
         object["runs"] = self.tally.runs.into();
         object["violations"] = self.tally.failed.into();
         object["completion"] = json!(self.tally.completion);
-        if let Some(schedule) = &self.schedule {
+        if let Some(schedule) = &self.tally.only_schedule {
             let ends = self.plan.network.events.iter().zip(schedule).skip(1);
             object["schedule"] =
                 Map::from_iter(ends.map(|(it, end)| (it.name(), json!(end)))).into();
@@ -147,7 +141,7 @@ impl Outcome<'_> {
             self.plan.name,
             origin(self.controller)
         )];
-        if let Some(schedule) = &self.schedule {
+        if let Some(schedule) = &self.tally.only_schedule {
             let mut ends: Vec<_> = schedule
                 .iter()
                 .zip(&self.plan.network.events)

@@ -10,6 +10,10 @@ use crate::network::{Entailment, EventId, ORIGIN};
 use crate::stn::Edge;
 use crate::time::Time;
 
+// These bound the work of shortening. What stays for lack of it is superfluous, but true.
+const MOST_COMPARED: usize = 24;
+const PASSES: usize = 3;
+
 /// One way for a token to end: at the latest of its moments and waits, if its provisos hold then.
 #[derive(Debug, Default)]
 pub(super) struct Clause<'a> {
@@ -26,13 +30,33 @@ pub(super) fn clauses(controller: &Controller) -> Vec<Clause<'_>> {
     let mut editor = Editor {
         controller,
         entailment: entailment.ok().and_then(Result::ok),
+        equals: vec![None; controller.names.len()],
     };
     let policy = &controller.policy;
     let mut clauses: Vec<Clause> = policy.rules.iter().map(|it| editor.rule(it)).collect();
     let cases = cases(&policy.stages, controller.names.len());
     clauses.extend(cases.into_iter().map(|case| editor.case(case)));
-    clauses.sort_by_key(|clause| clause.event);
+    let mut tokens: Vec<Vec<Clause>> = controller.names.iter().map(|_| Vec::new()).collect();
     clauses
+        .into_iter()
+        .for_each(|clause| tokens[clause.event].push(clause));
+    // A token that is down to one moment helps to simplify those that follow it.
+    for _ in 0..PASSES {
+        tokens
+            .iter_mut()
+            .for_each(|clauses| editor.simplify(clauses));
+    }
+    tokens.into_iter().flatten().collect()
+}
+
+impl Clause<'_> {
+    fn asks_no_more_than(&self, other: &Clause) -> bool {
+        self.only_if.iter().all(|test| other.only_if.contains(test))
+            && self
+                .unless_known
+                .iter()
+                .all(|event| other.unless_known.contains(event))
+    }
 }
 
 impl Controller {
@@ -45,6 +69,8 @@ impl Controller {
 struct Editor<'a> {
     controller: &'a Controller,
     entailment: Option<Entailment>,
+    /// For a token with one clause of one moment, that moment.
+    equals: Vec<Option<Moment>>,
 }
 
 impl<'a> Editor<'a> {
@@ -78,8 +104,6 @@ impl<'a> Editor<'a> {
 
     /// Few moments whose latest is that of `after` and of when the `awaited` are known.
     fn latest_of(&mut self, after: &[Moment], awaited: Vec<EventId>) -> Vec<Moment> {
-        /// Comparing every pair could be slow, and a moment that stays is merely superfluous.
-        const MOST_COMPARED: usize = 24;
         let known = awaited.into_iter().map(|it| self.controller.when_known(it));
         let mut offsets = BTreeMap::new();
         for moment in after.iter().copied().chain(known) {
@@ -107,8 +131,70 @@ impl<'a> Editor<'a> {
         moments
     }
 
-    /// Whether `one` comes no later than `other` in every instance of the plan.
+    /// Drops the provisos and the clauses of one token that make no difference to its time.
+    fn simplify(&mut self, clauses: &mut Vec<Clause>) {
+        for position in (0..clauses.len().min(MOST_COMPARED)).rev() {
+            let mut clause = clauses.remove(position);
+            for proviso in (0..clause.unless_known.len().min(MOST_COMPARED)).rev() {
+                let event = clause.unless_known.remove(proviso);
+                let mut others = clauses.iter().take(MOST_COMPARED);
+                if !others.any(|other| self.takes_over(other, &clause, event)) {
+                    clause.unless_known.insert(proviso, event);
+                }
+            }
+            clauses.insert(position, clause);
+        }
+        for position in (0..clauses.len().min(MOST_COMPARED)).rev() {
+            let clause = clauses.remove(position);
+            let mut others = clauses.iter().take(MOST_COMPARED);
+            if !others.any(|other| {
+                other.asks_no_more_than(&clause)
+                    && self.all_precede(&other.moments, &clause.moments)
+            }) {
+                clauses.insert(position, clause);
+            }
+        }
+        if let [only] = &clauses[..]
+            && let ([moment], []) = (&only.moments[..], only.waits)
+        {
+            self.equals[only.event] = Some(*moment);
+        }
+    }
+
+    /// Whether `other` gives the time of `clause` when `event` is known by then.
+    fn takes_over(&mut self, other: &Clause, clause: &Clause, event: EventId) -> bool {
+        let by_then = [&clause.moments[..], &[self.controller.when_known(event)]].concat();
+        other.asks_no_more_than(clause)
+            && self.all_precede(&other.moments, &by_then)
+            && self.all_precede(&clause.moments, &other.moments)
+    }
+
+    fn all_precede(&mut self, some: &[Moment], others: &[Moment]) -> bool {
+        some.len().max(others.len()) <= MOST_COMPARED
+            && (some.iter()).all(|&one| others.iter().any(|&other| self.precedes(one, other)))
+    }
+
+    /// Whether `one` comes no later than `other` in every execution.
     fn precedes(&mut self, one: Moment, other: Moment) -> bool {
+        let (ones, others) = (self.aliases(one), self.aliases(other));
+        (ones.iter()).any(|&one| others.iter().any(|&other| self.entails(one, other)))
+    }
+
+    /// The moment, and a few others that the controller makes equal to it.
+    fn aliases(&self, moment: Moment) -> Vec<Moment> {
+        let further = |moment: &Moment| {
+            let Moment { event, offset } = self.equals[moment.event]?;
+            Some(Moment {
+                event,
+                offset: offset + moment.offset,
+            })
+        };
+        std::iter::successors(Some(moment), further)
+            .take(PASSES)
+            .collect()
+    }
+
+    fn entails(&mut self, one: Moment, other: Moment) -> bool {
         let edge = Edge {
             from: other.event,
             to: one.event,

@@ -59,6 +59,15 @@ impl<'a> Simulator<'a> {
         (paces.chain(mixed.into_iter().cycle())).map(move |pace| self.run(pace, seeds.u64(..)))
     }
 
+    pub fn runs_at(
+        &self,
+        pace: Pace,
+        seed: u64,
+    ) -> impl Iterator<Item = Result<Schedule, Failure>> {
+        let mut seeds = Rng::with_seed(seed);
+        std::iter::repeat_with(move || self.run(pace, seeds.u64(..)))
+    }
+
     /// An `eager` executive carries out a command that coincides with an observation, even where
     /// instant reaction would let it ask again.
     pub fn run_in(&self, situation: Situation, eager: bool) -> Result<Schedule, Failure> {

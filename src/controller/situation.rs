@@ -9,9 +9,11 @@ use crate::stn::{self, Edge};
 use crate::time::Time;
 
 /// How the world picks a time from those that it is allowed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Pace {
+    /// Everything ends as early as it can.
     Fastest,
+    /// Everything ends as late as it can.
     Slowest,
     /// Each token takes its least or its most, at random.
     Extreme,

@@ -16,6 +16,8 @@ pub(crate) struct Tally {
     pub first_failure: Option<(usize, Failure)>,
     /// Of the runs that succeeded.
     pub completion: Option<Spread>,
+    /// When there was one run, and it succeeded.
+    pub only_schedule: Option<Schedule>,
 }
 
 /// Each figure but the mean is the time of some run.
@@ -41,6 +43,7 @@ impl Tally {
         for run in runs {
             budget.check("simulating", tally.runs)?;
             tally.runs += 1;
+            tally.only_schedule = (tally.runs == 1).then(|| run.clone().ok()).flatten();
             match run {
                 Ok(schedule) => completions.push(completion(network, &schedule)),
                 Err(failure) => {

@@ -237,6 +237,10 @@ fn simulation_reports_the_spread_of_the_completion_time() {
     );
     assert_eq!(many, simulate(&["--runs", "300", "--seed", "5"]));
     assert_ne!(many, simulate(&["--runs", "300", "--seed", "6"]));
+    assert_eq!(
+        simulate(&["--runs", "1", "--pace", "slowest"])["schedule"]["rover.4"],
+        75
+    );
     let one = simulate(&["--situation", SITUATION]);
     assert_eq!(one["schedule"]["rover.3"], json!(49.25));
     assert_eq!(one["completion"]["max"], json!(61.75));
