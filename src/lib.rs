@@ -26,6 +26,7 @@ mod limits;
 mod mutate;
 mod native;
 mod network;
+mod partition;
 mod plan;
 mod report;
 mod schedule;

@@ -61,6 +61,9 @@ struct flextga_cursor {
     uint32_t stage, sightings_taken, moves_made;
 };
 
+/* One cursor for each table of stages. */
+struct flextga_cursors { struct flextga_cursor of[@STAGE_TABLES@]; };
+
 /* It holds no pointer, so a copy of it resumes an execution. */
 typedef struct {
     /* To be read. */
@@ -75,8 +78,8 @@ typedef struct {
     /* Private. */
     struct flextga_monitor monitors[2];
     struct flextga_agenda due;
-    struct flextga_cursor cursor, cursor_after_command;
-    flextga_time sightings[FLEXTGA_TOKENS + 1];
+    struct flextga_cursors cursors, cursors_after_command;
+    flextga_token sightings[FLEXTGA_TOKENS + 1];
     uint32_t sighting_count, pending, started, observed;
     uint32_t missing[FLEXTGA_TOKENS + 1];
     flextga_token unchecked[FLEXTGA_TOKENS + 1];
@@ -105,6 +108,7 @@ int flextga_is_controllable(flextga_token token);
 /* Event 0 is the start of the plan, and event k the end of token k. */
 #define EVENTS ((uint32_t)FLEXTGA_TOKENS + 1)
 #define NEVER FLEXTGA_NEVER
+#define STAGE_TABLES @STAGE_TABLES@
 /* The second test never fails, but it lets a compiler see that short tables are not overrun. */
 #define EACH(i, table, range) \
     for (uint32_t i = (range).first; i != (range).end && i < sizeof table / sizeof table[0]; i++)
@@ -119,18 +123,19 @@ struct condition { uint32_t event; struct moment by; uint8_t strict; };
 struct move { uint32_t event; struct range after, only_if; uint32_t next; };
 struct observation { uint32_t event, next; };
 struct stage { struct range moves, observations; };
+struct start { uint32_t stage, moves; };
 struct token {
     const char *name;
-    uint8_t role, has_rule, followed;
+    uint8_t role, has_rule;
+    uint32_t table;                   /* the table that follows it, from 1; or 0 */
     uint32_t links;                   /* uncontrollable durations that start here */
     struct range after, waits;        /* its rule */
     struct range needed_by, releases; /* the rules that name it, in `related` */
     struct range limits[2];           /* by side, in `moments`: that event is at most that much later */
 };
 
-/* How late an uncontrollable end is known, and how many tokens the stages end. */
+/* How late an uncontrollable end is known. */
 static const int64_t delay = @DELAY@;
-static const uint32_t staged = @STAGED@;
 
 @TABLES@
 
@@ -243,9 +248,9 @@ static void set_time(flextga_state *s, uint32_t event, int64_t time)
 }
 
 /* NEVER when the move is not on offer. */
-static int64_t move_time(const flextga_state *s, const struct move *move)
+static int64_t move_time(const flextga_state *s, const struct move *move, int64_t entered)
 {
-    int64_t time = s->cursor.entered;
+    int64_t time = entered;
     if (s->ended_at[move->event] != NEVER) return NEVER;
     EACH(i, moments, move->after) time = later(time, time_of(s, moments[i]));
     EACH(i, conditions, move->only_if) {
@@ -258,26 +263,30 @@ static int64_t move_time(const flextga_state *s, const struct move *move)
 }
 
 /* What the stages do next if nothing more is reported. Blocked: something unlisted is known. */
-struct offer { int64_t time; const struct move *move; int blocked; };
+struct offer { int64_t time; const struct move *move; uint32_t table; int blocked; };
 
 /* Takes every sighting that no move precedes. A later report cannot come before them. */
-static struct offer offer(flextga_state *s)
+static struct offer offer_of(flextga_state *s, uint32_t table)
 {
-    struct offer none = {NEVER, 0, 0};
-    while (s->cursor.moves_made != staged) {
-        const struct stage *stage = &stages[s->cursor.stage];
+    struct flextga_cursor *cursor = &s->cursors.of[table];
+    struct offer none = {NEVER, 0, table, 0};
+    while (cursor->moves_made != starts[table].moves) {
+        const struct stage *stage = &stages[cursor->stage];
         const struct observation *taken = 0;
         struct offer best = none;
         int64_t seen;
         EACH(i, moves, stage->moves) {
-            int64_t time = move_time(s, &moves[i]);
+            int64_t time = move_time(s, &moves[i], cursor->entered);
             if (time < best.time) {
                 best.time = time;
                 best.move = &moves[i];
             }
         }
-        if (s->cursor.sightings_taken == s->sighting_count) return best;
-        seen = s->sightings[s->cursor.sightings_taken];
+        while (cursor->sightings_taken != s->sighting_count
+               && tokens[s->sightings[cursor->sightings_taken]].table != table + 1)
+            cursor->sightings_taken++;
+        if (cursor->sightings_taken == s->sighting_count) return best;
+        seen = known(s, s->sightings[cursor->sightings_taken]);
         if (seen > best.time) return best;
         EACH(i, observations, stage->observations) {
             if (!taken && known(s, observations[i].event) == seen) taken = &observations[i];
@@ -286,11 +295,24 @@ static struct offer offer(flextga_state *s)
             none.blocked = 1;
             break;
         }
-        s->cursor.stage = taken->next;
-        s->cursor.entered = later(s->cursor.entered, seen);
-        s->cursor.sightings_taken++;
+        cursor->stage = taken->next;
+        cursor->entered = later(cursor->entered, seen);
+        cursor->sightings_taken++;
     }
     return none;
+}
+
+/* The earliest move of any table; blocked if any table is. */
+static struct offer offer(flextga_state *s)
+{
+    struct offer best = offer_of(s, 0);
+    for (uint32_t table = 1; table != STAGE_TABLES; table++) {
+        struct offer other = offer_of(s, table);
+        int blocked = best.blocked || other.blocked;
+        if (other.time < best.time) best = other;
+        best.blocked = blocked;
+    }
+    return best;
 }
 
 /* 0 when nothing more is commanded for `at`. */
@@ -300,9 +322,9 @@ static uint32_t next_at(flextga_state *s, int64_t at)
     if (agenda_first(&s->due) <= at) return s->due.winner[1];
     next = offer(s);
     if (!next.move || next.time > at) return 0;
-    s->cursor.stage = next.move->next;
-    s->cursor.entered = at;
-    s->cursor.moves_made++;
+    s->cursors.of[next.table].stage = next.move->next;
+    s->cursors.of[next.table].entered = at;
+    s->cursors.of[next.table].moves_made++;
     return next.move->event;
 }
 
@@ -320,7 +342,7 @@ static void sort(uint32_t *items, uint32_t count)
 /* Finds the commands for `at` by making and unmaking them. */
 static void look_ahead(flextga_state *s, int64_t at)
 {
-    struct flextga_cursor before = s->cursor;
+    struct flextga_cursors before = s->cursors;
     for (uint32_t event; s->end_count != EVENTS && (event = next_at(s, at)) != 0;) {
         set_time(s, event, at);
         s->end[s->end_count++] = event;
@@ -328,8 +350,8 @@ static void look_ahead(flextga_state *s, int64_t at)
     for (uint32_t i = s->end_count; i != 0; i--) set_time(s, s->end[i - 1], NEVER);
     sort(s->end, s->end_count);
     s->at = at;
-    s->cursor_after_command = s->cursor;
-    s->cursor = before;
+    s->cursors_after_command = s->cursors;
+    s->cursors = before;
 }
 
 static flextga_status decide(flextga_state *s)
@@ -361,9 +383,9 @@ static flextga_status record(flextga_state *s, int64_t time, const uint32_t *eve
         const struct token *token = &tokens[events[i]];
         set_time(s, events[i], time);
         s->started += token->links;
-        if (is_ours(events[i])) s->cursor = s->cursor_after_command;
+        if (is_ours(events[i])) s->cursors = s->cursors_after_command;
         if (is_worlds(events[i])) s->observed++;
-        if (token->followed) s->sightings[s->sighting_count++] = time + delay;
+        if (is_worlds(events[i]) && token->table) s->sightings[s->sighting_count++] = events[i];
     }
     return decide(s);
 }
@@ -395,9 +417,12 @@ static int obeys(flextga_state *s, int64_t time, const uint32_t *events, uint32_
 
 flextga_status flextga_start(flextga_state *s)
 {
-    const struct flextga_cursor first_stage = {0, 0, 0, 0};
     const uint32_t origin = 0;
-    s->cursor = s->cursor_after_command = first_stage;
+    for (uint32_t table = 0; table != STAGE_TABLES; table++) {
+        const struct flextga_cursor first = {0, starts[table].stage, 0, 0};
+        s->cursors.of[table] = first;
+    }
+    s->cursors_after_command = s->cursors;
     s->now = 0;
     s->culprit = s->sighting_count = s->started = s->observed = 0;
     s->pending = EVENTS;

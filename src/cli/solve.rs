@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::args::BudgetArgs;
 use super::output::{self, Exit};
+use crate::solver::Solution;
 use crate::tga::read::{ListedQuery, ModelFile};
 use crate::tga::transcript::{strategy_text, verdict_line};
 use crate::tga::{Model, Query};
@@ -103,16 +104,18 @@ fn answer(args: &Args, model: &Model, query: &Query) -> Result<Answer> {
     let mut options = args.budget.options();
     options.progress = options.progress.filter(|_| !args.silent);
     let budget = options.budget();
-    let solution = solver::solve(model, query, &budget)?;
-    let strategy = args
-        .winning_strategy
-        .as_ref()
-        .map(|_| solution.strategy(&budget))
-        .transpose()?;
+    // A printed strategy speaks of all processes at once.
+    let (solutions, strategy) = if args.winning_strategy.is_some() {
+        let solution = solver::solve(model, query, &budget)?;
+        let strategy = strategy_text(model, query, &solution.strategy(&budget)?);
+        (vec![solution], Some(strategy))
+    } else {
+        (solver::solve_apart(model, query, &budget)?, None)
+    };
     Ok(Answer {
-        satisfied: solution.won(),
-        states: solution.states(),
-        strategy: strategy.map(|strategy| strategy_text(model, query, &strategy)),
+        satisfied: solutions.iter().all(Solution::won),
+        states: solutions.iter().map(Solution::states).sum(),
+        strategy,
     })
 }
 

@@ -55,7 +55,10 @@ pub(crate) fn generate(controller: &Controller, settings: &Settings) -> Result<S
         ),
         ("TOKENS", (controller.names.len() - 1).to_string()),
         ("DELAY", tables.ticks(controller.policy.delay).to_string()),
-        ("STAGED", controller.index.staged.to_string()),
+        (
+            "STAGE_TABLES",
+            controller.index.tables.len().max(1).to_string(),
+        ),
         ("TABLES", tables.render()),
         ("prefix", prefix.clone()),
         ("PREFIX", prefix.to_ascii_uppercase()),
@@ -121,10 +124,11 @@ enum Table {
     Moves,
     Observations,
     Stages,
+    Starts,
 }
 
 /// In the order of `Table`: its declaration, and a last row that keeps it from being empty.
-const DECLARATIONS: [(&str, &str); 8] = [
+const DECLARATIONS: [(&str, &str); 9] = [
     (
         "struct token tokens",
         "{0, 0, 0, 0, 0, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {{0, 0}, {0, 0}}}",
@@ -136,6 +140,7 @@ const DECLARATIONS: [(&str, &str); 8] = [
     ("struct move moves", "{0, {0, 0}, {0, 0}, 0}"),
     ("struct observation observations", "{0, 0}"),
     ("struct stage stages", "{{0, 0}, {0, 0}}"),
+    ("struct start starts", "{0, 0}"),
 ];
 
 struct Tables {
@@ -189,6 +194,12 @@ impl Tables {
             let row = self.token(controller, event);
             self.add(Table::Tokens, vec![row]);
         }
+        let starts = controller
+            .index
+            .tables
+            .iter()
+            .map(|table| format!("{{{}, {}}}", table.start, table.moves));
+        self.add(Table::Starts, starts.collect());
         for stage in &controller.policy.stages {
             let mut moves = Vec::new();
             for option in &stage.moves {
@@ -233,7 +244,7 @@ impl Tables {
             "{{{}, {role}, {}, {}, {}, {}, {waits}, {}, {}, {{{}, {}}}}}",
             literal(&controller.names[event]),
             u8::from(rule.is_some()),
-            u8::from(index.followed[event]),
+            index.table_of[event].map_or(0, |table| table + 1),
             controller.links_from[event].len(),
             self.add_moments(rule.map_or(&[], |rule| &rule.after)),
             self.add_related(&index.needed_by[event]),

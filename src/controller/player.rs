@@ -2,6 +2,7 @@
 
 use super::agenda::Agenda;
 use super::policy::{Moment, Move, Policy, Rule};
+use super::soundness::stage_order;
 use crate::network::{EventId, Network};
 use crate::time::Time;
 
@@ -15,18 +16,23 @@ pub(super) struct Index {
     pub releases: Vec<Vec<EventId>>,
     /// How long after it happens the event is known.
     pub lag: Vec<Time>,
-    /// Whether some stage observes the event.
-    pub followed: Vec<bool>,
-    /// How many events the stages decide.
-    pub staged: usize,
+    /// The table that moves or observes the event.
+    pub table_of: Vec<Option<usize>>,
+    pub tables: Vec<Table>,
+}
+
+/// The stages that one first stage leads to.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Table {
+    pub start: usize,
+    /// How many events it decides.
+    pub moves: usize,
 }
 
 impl Index {
     pub fn new(network: &Network, policy: &Policy) -> Index {
         let count = network.events.len();
-        let controllable = network.events[1..]
-            .iter()
-            .filter(|event| !event.is_uncontrollable());
+
         let mut index = Index {
             rule_of: vec![None; count],
             needed_by: vec![Vec::new(); count],
@@ -34,8 +40,8 @@ impl Index {
             lag: (0..count)
                 .map(|event| network.lag(event, policy.delay))
                 .collect(),
-            followed: vec![false; count],
-            staged: controllable.count() - policy.rules.len(),
+            table_of: vec![None; count],
+            tables: Vec::new(),
         };
         for (position, rule) in policy.rules.iter().enumerate() {
             index.rule_of[rule.event] = Some(position);
@@ -46,14 +52,27 @@ impl Index {
                 index.releases[wait.unless].push(rule.event);
             }
         }
-        for observation in policy.stages.iter().flat_map(|stage| &stage.observations) {
-            index.followed[observation.event] = true;
+        let mut owners = vec![None; policy.stages.len()];
+        for stage in stage_order(&policy.stages) {
+            let table = *owners[stage].get_or_insert_with(|| {
+                index.tables.push(Table {
+                    start: stage,
+                    moves: 0,
+                });
+                index.tables.len() - 1
+            });
+            for (event, next) in policy.stages[stage].steps() {
+                owners[next] = Some(table);
+                let is_new = index.table_of[event].replace(table).is_none();
+                index.tables[table].moves +=
+                    usize::from(is_new && !network.events[event].is_uncontrollable());
+            }
         }
         index
     }
 }
 
-/// A position in the table of stages.
+/// A position in a table.
 #[derive(Clone, Copy, Debug, Default)]
 struct Cursor {
     stage: usize,
@@ -62,7 +81,7 @@ struct Cursor {
     moves_made: usize,
 }
 
-/// What the table does next if nothing more is reported.
+/// What a table does next if nothing more is reported.
 enum Offer<'a> {
     Move(Time, &'a Move),
     Nothing,
@@ -76,7 +95,7 @@ pub(super) struct Batch {
     pub at: Time,
     /// In ascending order.
     pub events: Vec<EventId>,
-    cursor: Cursor,
+    cursors: Vec<Cursor>,
 }
 
 /// An event counts from its report on, with the time at which it will be known. Rules only take
@@ -90,9 +109,9 @@ pub(super) struct Player<'a> {
     /// For each rule's event, how many of its moments have no time yet.
     missing: Vec<usize>,
     due: Agenda,
-    /// When each reported event that the table follows is known, in ascending order.
-    sightings: Vec<Time>,
-    cursor: Cursor,
+    /// By table, when each reported event that it follows is known, in ascending order.
+    sightings: Vec<Vec<Time>>,
+    cursors: Vec<Cursor>,
 }
 
 impl<'a> Player<'a> {
@@ -104,8 +123,15 @@ impl<'a> Player<'a> {
             times: vec![None; count],
             missing: vec![0; count],
             due: Agenda::new(count),
-            sightings: Vec::with_capacity(count),
-            cursor: Cursor::default(),
+            sightings: vec![Vec::new(); index.tables.len()],
+            cursors: index
+                .tables
+                .iter()
+                .map(|table| Cursor {
+                    stage: table.start,
+                    ..Cursor::default()
+                })
+                .collect(),
         };
         for rule in &policy.rules {
             player.missing[rule.event] = rule.moments().count();
@@ -116,8 +142,8 @@ impl<'a> Player<'a> {
 
     pub fn observe(&mut self, event: EventId, time: Time) {
         self.set_time(event, Some(time));
-        if self.index.followed[event] {
-            self.sightings.push(time + self.policy.delay);
+        if let Some(table) = self.index.table_of[event] {
+            self.sightings[table].push(time + self.policy.delay);
         }
     }
 
@@ -126,22 +152,19 @@ impl<'a> Player<'a> {
         for &event in &batch.events {
             self.set_time(event, Some(batch.at));
         }
-        self.cursor = batch.cursor;
+        self.cursors.clone_from(&batch.cursors);
     }
 
     pub fn is_blocked(&mut self) -> bool {
-        matches!(self.offer(), Offer::Blocked)
+        (0..self.cursors.len()).any(|table| matches!(self.offer(table), Offer::Blocked))
     }
 
     /// The next commands if nothing more is reported. Finds them by making and unmaking them.
     pub fn look_ahead(&mut self) -> Option<Batch> {
-        let by_table = match self.offer() {
-            Offer::Move(at, _) => Some(at),
-            _ => None,
-        };
+        let by_table = self.first_move().map(|(at, _, _)| at);
         let by_rule = self.due.first().map(|(at, _)| at);
         let at = by_table.into_iter().chain(by_rule).min()?;
-        let before = self.cursor;
+        let before = self.cursors.clone();
         let mut events = Vec::new();
         while let Some(event) = self.next_at(at) {
             self.set_time(event, Some(at));
@@ -151,23 +174,33 @@ impl<'a> Player<'a> {
             self.set_time(event, None);
         }
         events.sort_unstable();
-        let cursor = std::mem::replace(&mut self.cursor, before);
-        Some(Batch { at, events, cursor })
+        let cursors = std::mem::replace(&mut self.cursors, before);
+        Some(Batch {
+            at,
+            events,
+            cursors,
+        })
+    }
+
+    /// The earliest move of any table, with its time and its table.
+    fn first_move(&mut self) -> Option<(Time, usize, &'a Move)> {
+        let offers = (0..self.cursors.len()).filter_map(|table| match self.offer(table) {
+            Offer::Move(time, chosen) => Some((time, table, chosen)),
+            _ => None,
+        });
+        offers.min_by_key(|&(time, _, _)| time)
     }
 
     fn next_at(&mut self, at: Time) -> Option<EventId> {
         if let Some((_, event)) = self.due.first().filter(|&(due, _)| due <= at) {
             return Some(event);
         }
-        match self.offer() {
-            Offer::Move(time, chosen) if time <= at => {
-                self.cursor.stage = chosen.next;
-                self.cursor.entered = at;
-                self.cursor.moves_made += 1;
-                Some(chosen.event)
-            }
-            _ => None,
-        }
+        let (_, table, chosen) = self.first_move().filter(|&(time, _, _)| time <= at)?;
+        let cursor = &mut self.cursors[table];
+        cursor.stage = chosen.next;
+        cursor.entered = at;
+        cursor.moves_made += 1;
+        Some(chosen.event)
     }
 
     fn set_time(&mut self, event: EventId, time: Option<Time>) {
@@ -216,15 +249,16 @@ impl<'a> Player<'a> {
     }
 
     /// Takes every sighting that no move precedes. A later report cannot come before them.
-    fn offer(&mut self) -> Offer<'a> {
-        while self.cursor.moves_made < self.index.staged {
-            let stage = &self.policy.stages[self.cursor.stage];
+    fn offer(&mut self, table: usize) -> Offer<'a> {
+        while self.cursors[table].moves_made < self.index.tables[table].moves {
+            let cursor = self.cursors[table];
+            let stage = &self.policy.stages[cursor.stage];
             let best = stage
                 .moves
                 .iter()
-                .filter_map(|option| Some((self.move_time(option)?, option)))
+                .filter_map(|option| Some((self.move_time(option, cursor.entered)?, option)))
                 .min_by_key(|&(time, _)| time);
-            let sighting = self.sightings.get(self.cursor.sightings_taken).copied();
+            let sighting = self.sightings[table].get(cursor.sightings_taken).copied();
             let Some(seen) = sighting.filter(|&seen| best.is_none_or(|(time, _)| seen <= time))
             else {
                 return best.map_or(Offer::Nothing, |(time, chosen)| Offer::Move(time, chosen));
@@ -233,19 +267,22 @@ impl<'a> Player<'a> {
             let Some(taken) = listed.find(|listed| self.known(listed.event) == Some(seen)) else {
                 return Offer::Blocked;
             };
-            self.cursor.stage = taken.next;
-            self.cursor.entered = self.cursor.entered.max(seen);
-            self.cursor.sightings_taken += 1;
+            self.cursors[table] = Cursor {
+                stage: taken.next,
+                entered: cursor.entered.max(seen),
+                sightings_taken: cursor.sightings_taken + 1,
+                ..cursor
+            };
         }
         Offer::Nothing
     }
 
     /// `None` when the move is not on offer.
-    fn move_time(&self, option: &Move) -> Option<Time> {
+    fn move_time(&self, option: &Move, entered: Time) -> Option<Time> {
         if self.times[option.event].is_some() {
             return None;
         }
-        let mut time = self.cursor.entered;
+        let mut time = entered;
         for &moment in &option.after {
             time = time.max(self.time_of(moment)?);
         }

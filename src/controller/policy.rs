@@ -14,7 +14,8 @@ use crate::time::Time;
 pub(crate) struct Policy {
     pub delay: Time,
     pub rules: Vec<Rule>,
-    /// Play starts in the first stage. Empty when rules decide everything.
+    /// Each stage that no other leads to starts a table, and the tables are played side by side.
+    /// Empty when rules decide everything.
     pub stages: Vec<Stage>,
 }
 

@@ -5,6 +5,7 @@ use super::skeleton::Skeleton;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::network::{EventId, ORIGIN};
+use crate::partition::components;
 use crate::tga::ClockId;
 use crate::time::Time;
 
@@ -30,6 +31,13 @@ impl Clocks {
                 .chain(deadlines)
                 .for_each(|(start, _)| readers[start].push(event));
         }
+        // A clock shared by unrelated timelines would keep a solver from solving them apart.
+        let joined = skeleton.played().flat_map(|(event, part)| {
+            part.waits()
+                .chain(part.deadlines())
+                .map(move |(other, _)| (event, other))
+        });
+        let group = components(readers.len(), joined.filter(|&(_, other)| other != ORIGIN));
         let mut clocks = Clocks {
             of: vec![0; readers.len()],
             holders: vec![Vec::new(); GLOBAL + 1],
@@ -48,7 +56,10 @@ impl Clocks {
                 .enumerate()
                 .filter_map(|(clock, holders)| Some((clock, holders.last()?)))
                 .filter(|&(_, holder)| {
-                    reuse && is_past(holder) && readers[*holder].iter().all(is_past)
+                    reuse
+                        && group[*holder] == group[event]
+                        && is_past(holder)
+                        && readers[*holder].iter().all(is_past)
                 })
                 .min_by_key(|&(_, &holder)| lanes.place(holder).lane != lanes.place(event).lane);
             let clock = free.map_or(clocks.holders.len(), |(clock, _)| clock);

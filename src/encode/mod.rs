@@ -140,6 +140,13 @@ impl Encoding {
         self.meanings[edge.process][edge.edge]
     }
 
+    /// The automaton that plays the event, if any does.
+    pub fn process_of(&self, event: EventId) -> Option<usize> {
+        self.skeleton.parts[event]
+            .played
+            .then(|| self.lanes.place(event).lane)
+    }
+
     /// The event whose age a clock shows in a state that is not lost.
     pub fn measured_from(&self, clock: ClockId, state: &State) -> EventId {
         let has_happened = |&event: &EventId| {

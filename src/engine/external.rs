@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Options, Outcome, Want};
 use crate::budget::Budget;
-use crate::encode::{Encoding, Reductions};
+use crate::encode::Encoding;
 use crate::error::{Error, Result};
 use crate::network::Network;
 use crate::tga::{Player, Strategy};
@@ -21,7 +21,7 @@ pub(super) fn decide(
         Encoding::new(
             network,
             network.delay(options.reaction),
-            Reductions::default(),
+            options.reductions,
             budget,
         )
     };
@@ -80,12 +80,12 @@ fn judge(
     if strategy.winner == Player::Environment {
         // It only explains the verdict, which stands even if no play is found.
         return Ok(Some(Outcome::Lost(
-            game::defeat(encoding, strategy, budget).ok(),
+            game::defeat(encoding, strategy, |_| true, budget).ok(),
         )));
     }
     let Some(solution) = solver::verify(&encoding.model, &encoding.query, strategy, budget)? else {
         return Ok(None);
     };
-    let policy = (want == Want::Policy).then(|| game::policy(encoding, &solution, budget));
+    let policy = (want == Want::Policy).then(|| game::policy(encoding, &[solution], budget));
     Ok(Some(Outcome::Won(policy.transpose()?)))
 }

@@ -19,14 +19,14 @@ pub(super) fn decide(
         options.reductions,
         budget,
     )?;
-    let solution = solver::solve(&encoding.model, &encoding.query, budget)?;
-    if solution.won() {
-        let policy = (want == Want::Policy).then(|| game::policy(&encoding, &solution, budget));
+    let solutions = solver::solve_apart(&encoding.model, &encoding.query, budget)?;
+    let Some(lost) = solutions.iter().find(|solution| !solution.won()) else {
+        let policy = (want == Want::Policy).then(|| game::policy(&encoding, &solutions, budget));
         return Ok(Outcome::Won(policy.transpose()?));
-    }
+    };
     // The verdict stands even if the budget ends before a play has been found.
-    let play = solution
-        .strategy(budget)
-        .and_then(|counter| game::defeat(&encoding, &counter, budget));
+    let play = lost.strategy(budget).and_then(|counter| {
+        game::defeat(&encoding, &counter, |process| lost.plays(process), budget)
+    });
     Ok(Outcome::Lost(play.ok()))
 }

@@ -5,13 +5,20 @@ use rustc_hash::FxHashMap;
 use crate::budget::Budget;
 use crate::encode::{Encoding, Meaning};
 use crate::error::Result;
-use crate::network::{ORIGIN, Schedule};
+use crate::network::{EventId, ORIGIN, Schedule};
 use crate::tga::{Difference, EdgeId, Rules, State, Strategy};
 use crate::time::Time;
 
 /// A timing of every event in which the world keeps its assumptions. The controller ends each
 /// token as soon as its waits allow; if the counter-strategy wins, a requirement is broken.
-pub(crate) fn defeat(encoding: &Encoding, counter: &Strategy, budget: &Budget) -> Result<Schedule> {
+///
+/// The counter-strategy is for the processes that `plays`. The rest take their earliest times.
+pub(crate) fn defeat(
+    encoding: &Encoding,
+    counter: &Strategy,
+    plays: impl Fn(usize) -> bool,
+    budget: &Budget,
+) -> Result<Schedule> {
     let mut rules: FxHashMap<&State, Vec<&Rules>> = FxHashMap::default();
     counter
         .rules
@@ -19,7 +26,12 @@ pub(crate) fn defeat(encoding: &Encoding, counter: &Strategy, budget: &Budget) -
         .for_each(|listed| rules.entry(&listed.state).or_default().push(listed));
     let model = &encoding.model;
     let mut exits: FxHashMap<(usize, usize), Vec<EdgeId>> = FxHashMap::default();
-    for (process, automaton) in model.processes.iter().enumerate() {
+    for (process, automaton) in model
+        .processes
+        .iter()
+        .enumerate()
+        .filter(|&(process, _)| plays(process))
+    {
         for (edge, exit) in automaton.edges.iter().enumerate() {
             exits
                 .entry((process, exit.source))
@@ -81,7 +93,14 @@ pub(crate) fn defeat(encoding: &Encoding, counter: &Strategy, budget: &Budget) -
             break;
         }
     }
-    complete(encoding, times, play.now)
+    let reached = |event| {
+        if encoding.process_of(event).is_some_and(&plays) {
+            play.now
+        } else {
+            Time::ZERO
+        }
+    };
+    complete(encoding, times, reached)
 }
 
 struct Play<'a> {
@@ -156,8 +175,13 @@ impl Play<'_> {
     }
 }
 
-/// Gives the remaining events their earliest times, and turns seen times into real ones.
-fn complete(encoding: &Encoding, known: Vec<Option<Time>>, now: Time) -> Result<Schedule> {
+/// Gives the remaining events their earliest times from where play has `reached`, and turns seen
+/// times into real ones.
+fn complete(
+    encoding: &Encoding,
+    known: Vec<Option<Time>>,
+    reached: impl Fn(EventId) -> Time,
+) -> Result<Schedule> {
     let mut times: Vec<Time> = known.iter().map(|time| time.unwrap_or_default()).collect();
     for event in encoding.skeleton.in_order(|event| known[event].is_none())? {
         let part = &encoding.skeleton.parts[event];
@@ -166,12 +190,12 @@ fn complete(encoding: &Encoding, known: Vec<Option<Time>>, now: Time) -> Result<
         } else {
             &part.assumed
         };
-        let soonest = if part.played { now } else { Time::ZERO };
+
         times[event] = side
             .waits
             .iter()
             .map(|&(start, time)| times[start] + time)
-            .fold(soonest, Time::max);
+            .fold(reached(event), Time::max);
     }
     Ok(times
         .into_iter()

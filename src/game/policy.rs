@@ -9,28 +9,27 @@ use crate::solver::{Solution, Step};
 use crate::tga::{State, ZoneText};
 use crate::time::Time;
 
-/// The controller that ends each token at the earliest time that the solution allows.
-pub(crate) fn policy(encoding: &Encoding, solution: &Solution, budget: &Budget) -> Result<Policy> {
-    let steps = solution.earliest(
-        |edge| matches!(encoding.meaning(edge), Meaning::Due(_)),
-        budget,
-    )?;
-    let followers = encoding
-        .skeleton
-        .parts
-        .iter()
-        .enumerate()
-        .filter(|(_, part)| part.controllable && !part.played);
-    let rules = followers.map(|(event, _)| rule(encoding, event));
-    let played = encoding.skeleton.played().next().is_some();
-    let stages = steps
-        .iter()
-        .filter(|_| played)
-        .map(|step| stage(encoding, step))
-        .collect();
+/// The controller that ends each token at the earliest time that the solutions allow. Each
+/// solution in which the controller has something to do becomes a table.
+pub(crate) fn policy(
+    encoding: &Encoding,
+    solutions: &[Solution],
+    budget: &Budget,
+) -> Result<Policy> {
+    let is_due = |edge| matches!(encoding.meaning(edge), Meaning::Due(_));
+    let mut stages = Vec::new();
+    for solution in solutions {
+        let (steps, first) = (solution.earliest(is_due, budget)?, stages.len());
+        if steps.iter().any(|step| !step.moves.is_empty()) {
+            stages.extend(steps.iter().map(|step| stage(encoding, step, first)));
+        }
+    }
+    let parts = encoding.skeleton.parts.iter().enumerate();
+    let followers = parts.filter(|(_, part)| part.controllable && !part.played);
+    let rules = followers.map(|(event, _)| rule(encoding, event)).collect();
     Ok(Policy {
         delay: encoding.delay,
-        rules: rules.collect(),
+        rules,
         stages,
     })
 }
@@ -65,18 +64,24 @@ fn rule(encoding: &Encoding, event: EventId) -> Rule {
     rule
 }
 
-fn stage(encoding: &Encoding, step: &Step) -> Stage {
+fn stage(encoding: &Encoding, step: &Step, first: usize) -> Stage {
     let ended = |edge| match encoding.meaning(edge) {
         Meaning::Ends(event) => Some(event),
         _ => None,
     };
     let moves = step.moves.iter().filter_map(|(edge, zone, next)| {
-        Some(move_in(encoding, &step.state, ended(*edge)?, zone, *next))
+        Some(move_in(
+            encoding,
+            &step.state,
+            ended(*edge)?,
+            zone,
+            first + next,
+        ))
     });
     let observations = step.observations.iter().filter_map(|&(edge, next)| {
         Some(Observation {
             event: ended(edge)?,
-            next,
+            next: first + next,
         })
     });
     Stage {

@@ -7,6 +7,7 @@ use crate::budget::Budget;
 use crate::encode::{Encoding, Reductions};
 use crate::engine::{self, Outcome, Want};
 use crate::generate::{Shape, orbits, parallel, random_plan};
+use crate::network::Constraint;
 use crate::{Controller, Engine, Options, Plan, Reaction, ReadOptions, Time, rounds, solver};
 
 const SMALL: Shape = Shape {
@@ -22,6 +23,15 @@ const LARGER: Shape = Shape {
     unbounded: true,
 };
 
+#[derive(Clone, Copy, Debug)]
+enum Search {
+    Direct,
+    IdleFirst,
+    Apart,
+}
+
+const SEARCHES: [Search; 3] = [Search::Direct, Search::IdleFirst, Search::Apart];
+
 fn read(text: &str) -> Plan {
     Plan::parse("test", text, &ReadOptions::default()).unwrap()
 }
@@ -35,9 +45,9 @@ fn reactions() -> [Reaction; 3] {
 }
 
 /// The game's verdict, after checking the controller or the defeat that comes with it.
-fn play(text: &str, reaction: Reaction, reductions: Reductions, idle_first: bool) -> bool {
+fn play(text: &str, reaction: Reaction, reductions: Reductions, search: Search) -> bool {
     let (plan, budget) = (read(text), Budget::unlimited());
-    let context = format!("{reaction}, {reductions:?}, idle first: {idle_first}\n{text}");
+    let context = format!("{reaction}, {reductions:?}, {search:?}\n{text}");
     let encoding = Encoding::new(
         &plan.network,
         plan.network.delay(reaction),
@@ -45,30 +55,33 @@ fn play(text: &str, reaction: Reaction, reductions: Reductions, idle_first: bool
         &budget,
     )
     .expect(&context);
-    let solution = solver::solve_with(
-        &encoding.model,
-        &encoding.query,
-        idle_first.then_some(0),
-        &budget,
-    )
-    .unwrap();
-    if solution.won() {
-        let policy = policy(&encoding, &solution, &budget).expect(&context);
+    let Encoding { model, query, .. } = &encoding;
+    let solutions = match search {
+        Search::Apart => solver::solve_apart(model, query, &budget).unwrap(),
+        Search::Direct => vec![solver::solve_with(model, query, None, &budget).unwrap()],
+        Search::IdleFirst => vec![solver::solve_with(model, query, Some(0), &budget).unwrap()],
+    };
+    if solutions[0].won() {
+        let policy = policy(&encoding, &solutions, &budget).expect(&context);
         let controller = Controller::new(&plan, reaction, Engine::Game, policy).expect(&context);
         let runs = std::panic::AssertUnwindSafe(|| controller.assert_wins(&plan, 20));
         assert!(std::panic::catch_unwind(runs).is_ok(), "{context}");
     } else {
-        let times = defeat(&encoding, &solution.strategy(&budget).unwrap(), &budget).unwrap();
+        let counter = solutions[0].strategy(&budget).unwrap();
+        let times = defeat(
+            &encoding,
+            &counter,
+            |process| solutions[0].plays(process),
+            &budget,
+        )
+        .unwrap();
+        let all_hold = |side: &[Constraint]| side.iter().all(|it| it.holds(&times));
         assert!(
-            plan.network.assumptions.iter().all(|it| it.holds(&times)),
-            "{times:?} {context}"
-        );
-        assert!(
-            plan.network.requirements.iter().any(|it| !it.holds(&times)),
+            all_hold(&plan.network.assumptions) && !all_hold(&plan.network.requirements),
             "{times:?} {context}"
         );
     }
-    solution.won()
+    solutions[0].won()
 }
 
 fn any_reductions(random: &mut Rng) -> Reductions {
@@ -99,7 +112,7 @@ fn the_game_agrees_with_a_brute_force_player() {
             wins[delay] += usize::from(expected);
             for reductions in [Reductions::default(), all_reductions()] {
                 assert_eq!(
-                    play(&text, reaction, reductions, false),
+                    play(&text, reaction, reductions, Search::Apart),
                     expected,
                     "{reaction} {reductions:?}\n{text}"
                 );
@@ -118,14 +131,14 @@ fn reductions_and_shorter_delays_keep_the_verdict() {
     for _ in 0..rounds(120) {
         let text = random_plan(&mut random, LARGER);
         let reaction = reactions()[random.usize(..3)];
-        let expected = play(&text, reaction, Reductions::NONE, false);
+        let expected = play(&text, reaction, Reductions::NONE, Search::Direct);
         for reductions in [
             Reductions::default(),
             all_reductions(),
             any_reductions(&mut random),
         ] {
             assert_eq!(
-                play(&text, reaction, reductions, random.bool()),
+                play(&text, reaction, reductions, SEARCHES[random.usize(..3)]),
                 expected,
                 "{reaction} {reductions:?}\n{text}"
             );
@@ -133,7 +146,7 @@ fn reductions_and_shorter_delays_keep_the_verdict() {
         if reaction == Reaction::Strict {
             let quicker = Reaction::Delay("0.01".parse::<Time>().unwrap());
             assert_eq!(
-                play(&text, quicker, all_reductions(), false),
+                play(&text, quicker, all_reductions(), Search::Apart),
                 expected,
                 "{text}"
             );
@@ -167,7 +180,7 @@ fn the_game_agrees_with_the_native_engine() {
         ) {
             compared += 1;
             assert_eq!(
-                play(&text, reaction, all_reductions(), false),
+                play(&text, reaction, all_reductions(), Search::Apart),
                 matches!(outcome, Outcome::Won(_)),
                 "{reaction}\n{text}"
             );
@@ -179,13 +192,16 @@ fn the_game_agrees_with_the_native_engine() {
 #[test]
 fn the_generated_families_have_the_verdicts_that_they_claim() {
     for (family, size) in [(orbits as fn(u64, bool) -> String, 6), (parallel, 3)] {
-        for (lost, idle_first) in [(false, false), (false, true), (true, false), (true, true)] {
+        for (lost, search) in SEARCHES
+            .into_iter()
+            .flat_map(|search| [(false, search), (true, search)])
+        {
             assert_eq!(
                 play(
                     &family(size, lost),
                     Reaction::Strict,
                     Reductions::default(),
-                    idle_first
+                    search
                 ),
                 !lost
             );
@@ -215,14 +231,24 @@ fn clocks_do_not_grow_with_the_length_of_a_plan() {
 fn a_defeat_by_waiting_outlasts_the_deadline() {
     let text = "horizon = 9 plan { timelines { p {
         token 1 uncontrollable { a [0,infty] [2,infty] } token 2 { b [4,6] [0,4] } } } }";
-    assert!(!play(text, Reaction::Instant, Reductions::NONE, false));
+    assert!(!play(
+        text,
+        Reaction::Instant,
+        Reductions::NONE,
+        Search::Direct
+    ));
 }
 
 #[test]
 fn a_last_token_ends_unseen_when_its_window_closes() {
     let text = "horizon = 9 plan { timelines { p {
         token 1 uncontrollable { a [0,9] [2,5] } token 2 { b [0,5] [0,9] } } } }";
-    assert!(play(text, Reaction::Strict, all_reductions(), false));
+    assert!(play(
+        text,
+        Reaction::Strict,
+        all_reductions(),
+        Search::Apart
+    ));
     let encoding = Encoding::new(
         &read(text).network,
         Time::ONE,
@@ -243,5 +269,39 @@ fn the_counter_strategy_covers_losses_that_only_the_idle_game_holds() {
         w 1 start_before_start [2,4] a 2   c 3 end_before_end [0,3] w 3 } }
       observation { timelines {
         w { token 1 { v [0,2] [0,1] } token 2 { v [1,3] [0,3] } token 3 { v [3,4] [2,infty] } } } }";
-    assert!(!play(text, Reaction::Strict, Reductions::NONE, true));
+    assert!(!play(
+        text,
+        Reaction::Strict,
+        Reductions::NONE,
+        Search::IdleFirst
+    ));
+}
+
+#[test]
+fn unrelated_timelines_are_solved_and_controlled_apart() {
+    let plan = |last_end: u32| {
+        let timeline = |index| {
+            let end = if index == 19 { last_end } else { 19 };
+            format!(
+                "w{index} {{ token 1 {{ a [0,9] [0,9] }} token 2 uncontrollable {{ b [0,30] [2,9] }}
+                token 3 {{ c [0,30] [1,3] }} token 4 uncontrollable {{ d [0,{end}] [2,9] }} }}"
+            )
+        };
+        format!(
+            "horizon = 30 plan {{ timelines {{ {} }} }}",
+            (0..20).map(timeline).collect::<String>()
+        )
+    };
+    assert!(play(
+        &plan(19),
+        Reaction::Strict,
+        Reductions::default(),
+        Search::Apart
+    ));
+    assert!(!play(
+        &plan(18),
+        Reaction::Strict,
+        Reductions::default(),
+        Search::Apart
+    ));
 }

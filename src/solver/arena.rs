@@ -1,5 +1,9 @@
 //! What a model and a query say about one discrete state and its edges.
 
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::groups::Group;
 use super::permit::Permits;
 use crate::error::{Error, Result};
 use crate::tga::{ClockBound, ClockId, Edge, EdgeId, Expr, Model, Process, Query, State};
@@ -89,30 +93,31 @@ struct Place {
 
 pub(super) struct Arena<'a> {
     pub model: &'a Model,
-    pub query: &'a Query,
+    pub query: Rc<Query>,
     pub permits: Option<Permits>,
-    places: Vec<Vec<Place>>,
+    /// By process, for those that play.
+    places: BTreeMap<usize, Vec<Place>>,
     query_clocks: Vec<ClockId>,
     has_invariants: bool,
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(model: &'a Model, query: &'a Query, permits: Option<Permits>) -> Arena<'a> {
+    pub fn new(model: &'a Model, group: &Group, permits: Option<Permits>) -> Arena<'a> {
+        let query = Rc::clone(&group.query);
         let mut needed = vec![None; model.processes.len()];
         if !query.weak {
             note_needed_locations(&query.goal, &mut needed);
         }
-        let places = model
+        let places = group
             .processes
             .iter()
-            .zip(needed)
-            .map(|(process, needed)| places(process, needed))
+            .map(|&process| (process, places(&model.processes[process], needed[process])))
             .collect();
         let query_clocks = [vec![0], clocks_of(&query.safe), clocks_of(&query.goal)].concat();
-        let has_invariants = model
+        let has_invariants = group
             .processes
             .iter()
-            .flat_map(|process| &process.locations)
+            .flat_map(|&process| &model.processes[process].locations)
             .any(|location| !location.invariant.is_empty());
         Arena {
             model,
@@ -124,16 +129,30 @@ impl<'a> Arena<'a> {
         }
     }
 
-    fn places_of<'s>(&'s self, state: &'s State) -> impl Iterator<Item = &'s Place> {
+    fn places_of<'s>(&'s self, state: &'s State) -> impl Iterator<Item = (usize, &'s Place)> {
         self.places
             .iter()
-            .zip(&state.locations)
-            .map(|(places, &location)| &places[location as usize])
+            .map(|(&process, places)| (process, &places[state.locations[process] as usize]))
+    }
+
+    pub fn plays(&self, process: usize) -> bool {
+        self.places.contains_key(&process)
+    }
+
+    /// Whether time can stop while the goal is still within reach.
+    pub fn may_stop_time(&self) -> bool {
+        let mut places = self.places.iter().flat_map(|(&process, places)| {
+            self.model.processes[process].locations.iter().zip(places)
+        });
+        self.has_invariants || places.any(|(location, place)| location.urgent && !place.dead)
     }
 
     pub fn active(&self, state: &State) -> Active {
         let mut clocks = self.query_clocks.clone();
-        clocks.extend(self.places_of(state).flat_map(|place| &place.live_clocks));
+        clocks.extend(
+            self.places_of(state)
+                .flat_map(|(_, place)| &place.live_clocks),
+        );
         clocks.sort_unstable();
         clocks.dedup();
         Active(clocks)
@@ -142,7 +161,7 @@ impl<'a> Arena<'a> {
     /// The edges whose conditions on variables hold.
     pub fn edges(&self, state: &State) -> Result<Vec<EdgeId>> {
         let mut edges = Vec::new();
-        for (process, place) in self.places_of(state).enumerate() {
+        for (process, place) in self.places_of(state) {
             for id in place.edges.iter().map(|&edge| EdgeId { process, edge }) {
                 if self.model.edge(id).condition.holds(state)? {
                     edges.push(id);
@@ -154,7 +173,7 @@ impl<'a> Arena<'a> {
 
     /// Whether the goal is out of reach after this edge.
     pub fn is_fatal(&self, id: EdgeId) -> bool {
-        self.places[id.process][self.model.edge(id).target].dead
+        self.places[&id.process][self.model.edge(id).target].dead
     }
 
     pub fn is_urgent(&self, state: &State, process: usize) -> bool {
@@ -162,7 +181,9 @@ impl<'a> Arena<'a> {
     }
 
     pub fn stops_time(&self, state: &State) -> bool {
-        (0..state.locations.len()).any(|process| self.is_urgent(state, process))
+        self.places
+            .keys()
+            .any(|&process| self.is_urgent(state, process))
     }
 
     pub fn invariant_of(&self, state: &State, process: usize) -> &'a [ClockBound] {
@@ -170,8 +191,10 @@ impl<'a> Arena<'a> {
     }
 
     pub fn invariant(&self, state: &State, active: &Active) -> Result<Vec<Constraint>> {
-        let bounds =
-            (0..state.locations.len()).flat_map(|process| self.invariant_of(state, process));
+        let bounds = self
+            .places
+            .keys()
+            .flat_map(|&process| self.invariant_of(state, process));
         bounds
             .map(|bound| active.constraint(bound, state))
             .collect()

@@ -144,7 +144,7 @@ impl Graph<'_> {
 
     /// Where the controller can wait for a good move, with no bad one for the environment till then.
     fn improve(&self, index: usize) -> Result<Federation> {
-        let (state, node, query) = (&self.states[index], &self.nodes[index], self.arena.query);
+        let (state, node, query) = (&self.states[index], &self.nodes[index], &self.arena.query);
         let Some(zone) = &node.zone else {
             return Ok(Federation::EMPTY);
         };

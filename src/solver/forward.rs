@@ -120,7 +120,7 @@ impl<'a> Graph<'a> {
             return Ok(());
         };
         let (state, active) = (self.states[index].clone(), node.active.clone());
-        let query = self.arena.query;
+        let query = &self.arena.query;
         let future = if self.arena.stops_time(&state) {
             entry
         } else {

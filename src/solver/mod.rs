@@ -7,6 +7,7 @@ mod arena;
 mod backward;
 mod earliest;
 mod forward;
+mod groups;
 mod permit;
 #[cfg(test)]
 mod region_test;
@@ -19,6 +20,7 @@ use crate::error::Result;
 use crate::tga::{Model, Player, Query, Strategy};
 use arena::Arena;
 use forward::{Graph, Scope};
+use groups::Group;
 use permit::Permits;
 
 /// Games with more discrete states than this are first played against an idle environment.
@@ -31,32 +33,74 @@ pub(crate) struct Solution<'a> {
     idle: Option<Graph<'a>>,
 }
 
-pub(crate) fn solve<'a>(
+pub(crate) fn solve<'a>(model: &'a Model, query: &Query, budget: &Budget) -> Result<Solution<'a>> {
+    solve_group(
+        model,
+        &Group::whole(model, query),
+        Some(DIRECT_STATES),
+        budget,
+    )
+}
+
+/// Solves apart the groups of processes that cannot affect each other. The result is either a won
+/// game for each group, or one lost game.
+pub(crate) fn solve_apart<'a>(
     model: &'a Model,
-    query: &'a Query,
+    query: &Query,
+    budget: &Budget,
+) -> Result<Vec<Solution<'a>>> {
+    let whole = || Ok(vec![solve(model, query, budget)?]);
+    let Some(groups) = groups::split(model, query).filter(|groups| groups.len() > 1) else {
+        return whole();
+    };
+    let mut won = Vec::new();
+    for group in &groups {
+        let solution = solve_group(model, group, Some(DIRECT_STATES), budget)?;
+        if !solution.won() {
+            return Ok(vec![solution]);
+        }
+        // A group that could leave its goal might not stay there until the others arrive.
+        for state in &solution.graph.states {
+            if group.query.goal.holds(state)? && !solution.graph.arena.edges(state)?.is_empty() {
+                return whole();
+            }
+        }
+        won.push(solution);
+    }
+    Ok(won)
+}
+
+/// Solves the whole game, directly up to `direct_states` discrete states.
+#[cfg(test)]
+pub(crate) fn solve_with<'a>(
+    model: &'a Model,
+    query: &Query,
+    direct_states: Option<usize>,
     budget: &Budget,
 ) -> Result<Solution<'a>> {
-    solve_with(model, query, Some(DIRECT_STATES), budget)
+    solve_group(model, &Group::whole(model, query), direct_states, budget)
 }
 
 /// Solves directly up to `direct_states` discrete states, or always when that is `None`.
 ///
 /// Beyond that, what is lost even when the environment makes no move that it could put off is lost
 /// for good. That smaller game often settles the verdict, and otherwise prunes the full one.
-pub(crate) fn solve_with<'a>(
+fn solve_group<'a>(
     model: &'a Model,
-    query: &'a Query,
+    group: &Group,
     direct_states: Option<usize>,
     budget: &Budget,
 ) -> Result<Solution<'a>> {
     let solved = |scope: Scope<'_, 'a>| -> Result<Graph<'a>> {
-        let mut graph = Graph::explore(Arena::new(model, query, None), scope, budget)?;
+        let mut graph = Graph::explore(Arena::new(model, group, None), scope, budget)?;
         graph.find_winning(budget)?;
         Ok(graph)
     };
-    let most_states = direct_states.filter(|_| !query.weak).unwrap_or(usize::MAX);
+    let most_states = direct_states
+        .filter(|_| !group.query.weak)
+        .unwrap_or(usize::MAX);
     let mut graph = Graph::explore(
-        Arena::new(model, query, None),
+        Arena::new(model, group, None),
         Scope::UpTo(most_states),
         budget,
     )?;
@@ -82,14 +126,18 @@ pub(crate) fn solve_with<'a>(
 /// the boundary of that. `None` if it cannot win so.
 pub(crate) fn verify<'a>(
     model: &'a Model,
-    query: &'a Query,
+    query: &Query,
     strategy: &Strategy,
     budget: &Budget,
 ) -> Result<Option<Solution<'a>>> {
     if strategy.winner != Player::Controller {
         return Ok(None);
     }
-    let arena = Arena::new(model, query, Some(Permits::new(strategy)));
+    let arena = Arena::new(
+        model,
+        &Group::whole(model, query),
+        Some(Permits::new(strategy)),
+    );
     let mut graph = Graph::explore(arena, Scope::UpTo(usize::MAX), budget)?;
     graph.find_winning(budget)?;
     Ok(graph.won().then_some(Solution { graph, idle: None }))
@@ -99,6 +147,11 @@ impl Solution<'_> {
     /// Whether the query is satisfied.
     pub fn won(&self) -> bool {
         self.graph.won()
+    }
+
+    /// Whether the process moves in this game.
+    pub fn plays(&self, process: usize) -> bool {
+        self.graph.arena.plays(process)
     }
 
     /// The discrete states that were built.
