@@ -299,6 +299,12 @@ const TIGHT: &str = "horizon = 40 plan { timelines {
     z { token 1 { I [0,9] [0,9] } token 2 { J [0,12] [0,4] } } }
     relations { y 1 equals z 1  y 2 end_before_end [0,2] z 2 } }";
 
+/// The game gives each timeline a table of its own.
+const UNRELATED: &str = "horizon = 20 plan { timelines {
+    a { token 1 uncontrollable { v [0,9] [1,4] } token 2 { v [0,20] [0,2] } token 3 { v [0,20] [1,3] } }
+    b { token 1 { v [0,9] [1,2] } token 2 uncontrollable { v [0,9] [0,3] } token 3 { v [0,20] [0,1] } }
+    c { token 1 uncontrollable { v [0,9] [2,4] } token 2 { v [0,20] [1,1] } } } }";
+
 #[test]
 fn every_controller_runs_and_its_c_decides_as_the_library_does() {
     let mut answers =
@@ -307,6 +313,8 @@ fn every_controller_runs_and_its_c_decides_as_the_library_does() {
         (TIGHT, "game", "strict"),
         (TIGHT, "game", "instant"),
         (TIGHT, "auto", "instant"),
+        (UNRELATED, "game", "strict"),
+        (UNRELATED, "game", "instant"),
         (&rover(), "game", "1.5"),
         (&rover(), "native", "strict"),
     ] {
