@@ -15,3 +15,4 @@ mod solve;
 mod support;
 mod uppaal;
 mod validate;
+mod docs;

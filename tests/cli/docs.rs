@@ -1,0 +1,109 @@
+//! Runs the manual.
+//!
+//! In a `console` block, a line that starts with `$` is a command, which must exit 0 unless it ends
+//! in `# exit N`. The lines below it must appear in its output, in order.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect()
+}
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages = files_in(&root().join("docs"));
+    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages.push(root().join("README.md"));
+    pages
+}
+
+/// Runs one block in `folder`, and counts its commands.
+fn run_block(block: &str, folder: &Path) -> usize {
+    let mut folder = folder.to_owned();
+    let steps: Vec<&str> = block.split("\n$ ").skip(1).collect();
+    for step in &steps {
+        let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
+        if let Some(target) = command.strip_prefix("cd ") {
+            folder.push(target);
+            continue;
+        }
+        let command = command.replace("cargo run --release --", "flextga");
+        let script = format!("exec 2>&1; flextga() {{ \"$BINARY\" \"$@\"; }}; {command}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script]).current_dir(&folder).env("BINARY", env!("CARGO_BIN_EXE_flextga"));
+        let output = shell.env_remove("FLEXTGA_UPPAAL").output().unwrap();
+        let printed = String::from_utf8(output.stdout).unwrap();
+        let exit = command.split_once("# exit ").map_or(0, |(_, code)| code[..1].parse().unwrap());
+        assert_eq!(output.status.code(), Some(exit), "{command}\n{printed}");
+        let mut lines = printed.lines();
+        for line in shown.lines().filter(|&line| line != "...") {
+            assert!(lines.any(|other| other == line), "{command}\nlacks: {line}\n{printed}");
+        }
+    }
+    steps.len()
+}
+
+#[test]
+#[cfg(unix)]
+fn the_commands_do_what_the_manual_shows() {
+    let mut commands = 0;
+    for page in pages() {
+        let folder = tempfile::tempdir().unwrap();
+        for file in files_in(&root().join("examples")) {
+            let copy = folder.path().join(file.strip_prefix(root()).unwrap());
+            fs::create_dir_all(copy.parent().unwrap()).unwrap();
+            fs::copy(file, copy).unwrap();
+        }
+        for block in fs::read_to_string(page).unwrap().split("```console").skip(1) {
+            commands += run_block(block.split("```").next().unwrap(), folder.path());
+        }
+    }
+    assert!(commands >= 15);
+}
+
+#[test]
+fn links_lead_somewhere() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        for link in text.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.starts_with("http")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{link} in {}", page.display());
+            let is_anchor = |line: &str| {
+                let title = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+                line.starts_with('#') && title.replace(['`', ','], "") == anchor
+            };
+            assert!(anchor.is_empty() || fs::read_to_string(target).unwrap().lines().any(is_anchor), "{link} in {}", page.display());
+        }
+    }
+}
+
+#[test]
+fn imports_follow_the_table_of_modules() {
+    let page = fs::read_to_string(root().join("docs/architecture.md")).unwrap();
+    let table = page.split("| Modules | Job |").nth(1).unwrap().split("\n\n").next().unwrap();
+    let row = |module: &str| table.lines().position(|line| line.split('|').nth(1).is_some_and(|cell| cell.contains(&format!("`{module}`"))));
+    let source = root().join("src");
+    for file in files_in(&source) {
+        let path = file.strip_prefix(&source).unwrap().with_extension("");
+        let module = path.iter().next().unwrap().to_str().unwrap();
+        if ["lib", "main"].contains(&module) || path.iter().any(|part| part == "tests") {
+            continue;
+        }
+        let text = fs::read_to_string(&file).unwrap();
+        let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+        let own = row(module).unwrap_or_else(|| panic!("{module} is not in the table"));
+        for statement in code.split("crate::").skip(1) {
+            let names = if statement.starts_with('{') { statement.split('}').next() } else { statement.split([':', ';']).next() };
+            for name in names.unwrap().split(['{', ',']).map(str::trim).filter(|&name| name != module) {
+                assert!(row(name).is_none_or(|other| other < own), "{} imports {name}", file.display());
+            }
+        }
+    }
+}
