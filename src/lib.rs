@@ -1,6 +1,28 @@
 //! Decides whether a flexible timeline plan can be executed whatever the world does, and builds
 //! the controller that does it.
-#![allow(dead_code)]
+//!
+//! ```
+//! use flextga::{Options, Plan, Property, ReadOptions, check, synthesize};
+//!
+//! let options = Options::default();
+//! let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default())?;
+//! assert!(check(&plan, Property::Dynamic, &options)?.holds());
+//! assert!(!check(&plan, Property::Strong, &options)?.holds());
+//!
+//! let controller = synthesize(&plan, &options)?.expect("the plan is controllable");
+//! println!("{controller}");
+//! # Ok::<(), flextga::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Read a plan or an STNU | [`Plan`] |
+//! | Decide a property | [`check()`], [`longest_reaction`] |
+//! | Build and run a controller | [`synthesize`], [`Controller`], [`Execution`] |
+//! | Write the game for UPPAAL, or another format | [`translate`], [`convert()`] |
+//! | Compare a plan with its domain | [`Domain`], [`validate()`], [`validate_schedule`] |
+//!
+//! An [`Error`] is never a verdict: a budget that runs out is [`ErrorKind::Undecided`].
 
 #[doc(hidden)]
 pub mod cli;
@@ -28,6 +50,7 @@ mod native;
 mod network;
 mod partition;
 mod plan;
+mod policy;
 mod report;
 mod schedule;
 mod solver;
@@ -43,6 +66,7 @@ mod zones;
 pub use check::{Tolerance, Verdict, check, longest_reaction};
 pub use controller::{Controller, Decision, Execution, Fault, FaultKind};
 pub use convert::{Format, convert};
+pub use domain::Domain;
 pub use engine::{Engine, Options, Property};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Plan, ReadOptions};
@@ -51,6 +75,9 @@ pub use synthesis::synthesize;
 pub use time::Time;
 pub use translation::{Translation, translate};
 pub use uppaal::UppaalFamily;
+pub use validate::{
+    Finding, FindingKind, Note, Support, ValidateOptions, Validation, validate, validate_schedule,
+};
 
 /// How many random cases a property test tries: `usual`, times `FLEXTGA_ROUNDS` for a longer run.
 #[cfg(test)]
@@ -60,7 +87,3 @@ fn rounds(usual: usize) -> usize {
         .and_then(|factor| factor.parse().ok());
     usual * factor.unwrap_or(1)
 }
-pub use domain::Domain;
-pub use validate::{
-    Finding, FindingKind, Note, Support, ValidateOptions, Validation, validate, validate_schedule,
-};

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::policy::{Condition, Moment, Move, Stage};
 use super::soundness::stage_order;
 use crate::network::EventId;
+use crate::policy::{Condition, Moment, Move, Stage};
 
 /// A token with more cases than this keeps them as they are, since pairs of them are compared.
 const MOST_COMPARED: usize = 32;

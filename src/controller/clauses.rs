@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Controller;
 use super::cases::{Case, cases};
-use super::policy::{Condition, Moment, Rule, Wait};
 use crate::budget::Budget;
 use crate::network::{Entailment, EventId, ORIGIN};
+use crate::policy::{Condition, Moment, Rule, Wait};
 use crate::stn::Edge;
 use crate::time::Time;
 

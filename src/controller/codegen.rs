@@ -5,9 +5,9 @@ use std::fmt::Write;
 use super::Controller;
 use super::fingerprint::fingerprint;
 use super::monitor::Limits;
-use super::policy::Moment;
 use crate::error::{Error, Result};
 use crate::network::{Control, EventId};
+use crate::policy::Moment;
 use crate::time::Time;
 
 const TEMPLATE: &str = include_str!("../../templates/controller.c");

@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::fingerprint::{digest, fingerprint};
-use super::policy::Policy;
 use super::soundness::{self, require};
 use super::{Controller, layout};
 use crate::engine::Engine;
@@ -17,6 +16,7 @@ use crate::files;
 use crate::formats::json::Json;
 use crate::limits;
 use crate::network::{Constraint, Control, Event, EventId, Network, Source};
+use crate::policy::Policy;
 use crate::time::Time;
 
 const FORMAT: &str = "flextga-controller";

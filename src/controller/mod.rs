@@ -12,7 +12,6 @@ mod layout;
 pub(crate) mod log;
 mod monitor;
 mod player;
-pub(crate) mod policy;
 mod print;
 mod protocol;
 mod simulator;
@@ -36,10 +35,10 @@ use crate::error::{Error, Result, suggestion};
 use crate::files;
 use crate::input::Plan;
 use crate::network::{EventId, Network, Reaction, World};
+use crate::policy::Policy;
 use crate::time::Time;
 use monitor::Limits;
 use player::Index;
-use policy::Policy;
 
 /// A dynamic execution strategy for a plan. It holds all that it needs, so it works without the
 /// plan's file. Its `Display` is the strategy in words.

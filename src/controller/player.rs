@@ -1,9 +1,9 @@
 //! Plays a policy: given what has happened, which events are commanded next, and when.
 
 use super::agenda::Agenda;
-use super::policy::{Moment, Move, Policy, Rule};
 use super::soundness::stage_order;
 use crate::network::{EventId, Network};
+use crate::policy::{Moment, Move, Policy, Rule};
 use crate::time::Time;
 
 /// A policy, indexed by event.

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::Controller;
 use super::clauses::{Clause, clauses};
-use super::policy::{Condition, Moment};
 use crate::network::{EventId, ORIGIN};
+use crate::policy::{Condition, Moment};
 use crate::time::Time;
 
 /// For each controllable token, when to end it.

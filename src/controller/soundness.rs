@@ -1,7 +1,7 @@
 //! What a network and a policy must satisfy for the runtime to neither panic nor loop.
 
-use super::policy::{Policy, Stage};
 use crate::network::{Control, EventId, Network, ORIGIN, Reaction};
+use crate::policy::{Policy, Stage};
 use crate::time::Time;
 
 pub(super) fn require(holds: bool, cause: &str) -> Result<(), String> {

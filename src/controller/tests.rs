@@ -1,8 +1,8 @@
 //! The runtime, on policies written by hand.
 
-use super::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
 use super::*;
 use crate::ReadOptions;
+use crate::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
 
 pub(super) fn parse(text: &str) -> Plan {
     Plan::parse("test", text, &ReadOptions::default()).unwrap()

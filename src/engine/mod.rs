@@ -7,10 +7,10 @@ mod options;
 pub use options::{Engine, Options, Property};
 
 use crate::budget::Budget;
-use crate::controller::policy::Policy;
 use crate::error::{Error, Result};
 use crate::native::{self, Dynamic};
 use crate::network::{Network, Schedule};
+use crate::policy::Policy;
 
 /// An engine's answer on dynamic controllability.
 #[derive(Clone, Debug)]

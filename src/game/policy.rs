@@ -1,10 +1,10 @@
 //! A winning strategy over clocks, restated over events.
 
 use crate::budget::Budget;
-use crate::controller::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
 use crate::encode::{Encoding, Meaning};
 use crate::error::Result;
 use crate::network::{EventId, ORIGIN};
+use crate::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
 use crate::solver::{Solution, Step};
 use crate::tga::{State, ZoneText};
 use crate::time::Time;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::links::{Link, Links};
-use crate::controller::policy::{Moment, Policy, Rule, Wait};
 use crate::network::{Control, EventId, Network, ORIGIN, Schedule};
+use crate::policy::{Moment, Policy, Rule, Wait};
 use crate::time::Time;
 
 /// How many earlier events are visited from each floor to find the floors that it implies.

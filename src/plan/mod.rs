@@ -3,7 +3,7 @@
 mod gaps;
 mod relation;
 
-pub(crate) use relation::{Endpoint, Operand, Primitive, Relation, RelationKind, Target};
+pub(crate) use relation::{Endpoint, Operand, Relation, RelationKind, Target};
 
 use crate::error::{Error, Result, suggestion};
 use crate::time::{Interval, Time};

@@ -12,8 +12,18 @@ fn root() -> &'static Path {
 }
 
 fn files_in(folder: &Path) -> Vec<PathBuf> {
-    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect()
+    let entries = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    entries
+        .flat_map(|path| {
+            if path.is_dir() {
+                files_in(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 fn pages() -> Vec<PathBuf> {
@@ -23,9 +33,8 @@ fn pages() -> Vec<PathBuf> {
     pages
 }
 
-/// Runs one block in `folder`, and counts its commands.
-fn run_block(block: &str, folder: &Path) -> usize {
-    let mut folder = folder.to_owned();
+/// Runs one block in `folder`, which `cd` changes, and counts its commands.
+fn run_block(block: &str, folder: &mut PathBuf) -> usize {
     let steps: Vec<&str> = block.split("\n$ ").skip(1).collect();
     for step in &steps {
         let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
@@ -36,14 +45,22 @@ fn run_block(block: &str, folder: &Path) -> usize {
         let command = command.replace("cargo run --release --", "flextga");
         let script = format!("exec 2>&1; flextga() {{ \"$BINARY\" \"$@\"; }}; {command}");
         let mut shell = Command::new("sh");
-        shell.args(["-c", &script]).current_dir(&folder).env("BINARY", env!("CARGO_BIN_EXE_flextga"));
+        shell
+            .args(["-c", &script])
+            .current_dir(&*folder)
+            .env("BINARY", env!("CARGO_BIN_EXE_flextga"));
         let output = shell.env_remove("FLEXTGA_UPPAAL").output().unwrap();
         let printed = String::from_utf8(output.stdout).unwrap();
-        let exit = command.split_once("# exit ").map_or(0, |(_, code)| code[..1].parse().unwrap());
+        let exit = command
+            .split_once("# exit ")
+            .map_or(0, |(_, code)| code[..1].parse().unwrap());
         assert_eq!(output.status.code(), Some(exit), "{command}\n{printed}");
         let mut lines = printed.lines();
         for line in shown.lines().filter(|&line| line != "...") {
-            assert!(lines.any(|other| other == line), "{command}\nlacks: {line}\n{printed}");
+            assert!(
+                lines.any(|other| other == line),
+                "{command}\nlacks: {line}\n{printed}"
+            );
         }
     }
     steps.len()
@@ -60,8 +77,13 @@ fn the_commands_do_what_the_manual_shows() {
             fs::create_dir_all(copy.parent().unwrap()).unwrap();
             fs::copy(file, copy).unwrap();
         }
-        for block in fs::read_to_string(page).unwrap().split("```console").skip(1) {
-            commands += run_block(block.split("```").next().unwrap(), folder.path());
+        let mut current = folder.path().to_owned();
+        for block in fs::read_to_string(page)
+            .unwrap()
+            .split("```console")
+            .skip(1)
+        {
+            commands += run_block(block.split("```").next().unwrap(), &mut current);
         }
     }
     assert!(commands >= 15);
@@ -71,15 +93,32 @@ fn the_commands_do_what_the_manual_shows() {
 fn links_lead_somewhere() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
-        for link in text.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.starts_with("http")) {
+        for link in text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split(')').next())
+            .filter(|link| !link.starts_with("http"))
+        {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let target = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
             assert!(target.exists(), "{link} in {}", page.display());
             let is_anchor = |line: &str| {
-                let title = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+                let title = line
+                    .trim_start_matches('#')
+                    .trim()
+                    .to_lowercase()
+                    .replace(' ', "-");
                 line.starts_with('#') && title.replace(['`', ','], "") == anchor
             };
-            assert!(anchor.is_empty() || fs::read_to_string(target).unwrap().lines().any(is_anchor), "{link} in {}", page.display());
+            assert!(
+                anchor.is_empty() || fs::read_to_string(target).unwrap().lines().any(is_anchor),
+                "{link} in {}",
+                page.display()
+            );
         }
     }
 }
@@ -87,8 +126,20 @@ fn links_lead_somewhere() {
 #[test]
 fn imports_follow_the_table_of_modules() {
     let page = fs::read_to_string(root().join("docs/architecture.md")).unwrap();
-    let table = page.split("| Modules | Job |").nth(1).unwrap().split("\n\n").next().unwrap();
-    let row = |module: &str| table.lines().position(|line| line.split('|').nth(1).is_some_and(|cell| cell.contains(&format!("`{module}`"))));
+    let table = page
+        .split("| Modules | Job |")
+        .nth(1)
+        .unwrap()
+        .split("\n\n")
+        .next()
+        .unwrap();
+    let row = |module: &str| {
+        table.lines().position(|line| {
+            line.split('|')
+                .nth(1)
+                .is_some_and(|cell| cell.contains(&format!("`{module}`")))
+        })
+    };
     let source = root().join("src");
     for file in files_in(&source) {
         let path = file.strip_prefix(&source).unwrap().with_extension("");
@@ -100,9 +151,22 @@ fn imports_follow_the_table_of_modules() {
         let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
         let own = row(module).unwrap_or_else(|| panic!("{module} is not in the table"));
         for statement in code.split("crate::").skip(1) {
-            let names = if statement.starts_with('{') { statement.split('}').next() } else { statement.split([':', ';']).next() };
-            for name in names.unwrap().split(['{', ',']).map(str::trim).filter(|&name| name != module) {
-                assert!(row(name).is_none_or(|other| other < own), "{} imports {name}", file.display());
+            let names = if statement.starts_with('{') {
+                statement.split('}').next()
+            } else {
+                statement.split([':', ';']).next()
+            };
+            for name in names
+                .unwrap()
+                .split(['{', ','])
+                .map(str::trim)
+                .filter(|&name| name != module)
+            {
+                assert!(
+                    row(name).is_none_or(|other| other < own),
+                    "{} imports {name}",
+                    file.display()
+                );
             }
         }
     }
