@@ -4,12 +4,17 @@ mod controller;
 mod game;
 mod measure;
 mod plot;
+mod validate;
 
 use measure::Bench;
 
 type Part = fn(&Bench);
 
-const PARTS: &[(&str, Part)] = &[("game", game::run), ("controller", controller::run)];
+const PARTS: &[(&str, Part)] = &[
+    ("game", game::run),
+    ("controller", controller::run),
+    ("validate", validate::run),
+];
 
 fn main() {
     let wanted: Vec<String> = std::env::args()

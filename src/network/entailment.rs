@@ -4,7 +4,8 @@
 //! instances refute most of what is not entailed at once, and bound every distance from below, so
 //! that a search for the path stays near its two ends.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::{Constraint, EventId, Network, ORIGIN, Source};
 use crate::budget::Budget;
@@ -120,7 +121,8 @@ impl Entailment {
     }
 
     /// The weight of a path that proves `goal` and avoids the origin. Goes breadth first, because
-    /// the path is usually short while the events at no cost from `from` are many.
+    /// the path is usually short while the events at no cost from `from` are many. Once that has
+    /// revisited events too often, goes by least slack, as Dijkstra's algorithm does.
     fn search(
         &mut self,
         goal: Edge,
@@ -137,10 +139,27 @@ impl Entailment {
         self.distances[goal.from] = Some(Time::ZERO);
         visited.push(goal.from);
         let mut queue = VecDeque::from([(goal.from, Time::ZERO)]);
-        while let Some((event, distance)) = queue.pop_front() {
+        let mut heap = BinaryHeap::new();
+        let (mut expanded, mut by_slack) = (0, false);
+        loop {
+            by_slack |= expanded > 2 * visited.len();
+            let next = if by_slack {
+                let slack = |(event, distance): (EventId, Time)| {
+                    Reverse((distance - self.instances[event][0], event, distance))
+                };
+                heap.extend(queue.drain(..).map(slack));
+                heap.pop()
+                    .map(|Reverse((_, event, distance))| (event, distance))
+            } else {
+                queue.pop_front()
+            };
+            let Some((event, distance)) = next else {
+                return Ok(None);
+            };
             if self.distances[event] != Some(distance) {
                 continue;
             }
+            expanded += 1;
             self.steps += 1;
             if self.steps.is_multiple_of(1024) {
                 budget.check("matching rules", self.steps)?;
@@ -172,7 +191,6 @@ impl Entailment {
                 queue.push_back((next, distance));
             }
         }
-        Ok(None)
     }
 
     /// The lighter of the direct edge and the way along a shared timeline.
