@@ -2,6 +2,7 @@
 
 mod components;
 mod lexer;
+mod parser;
 mod problem;
 mod statement;
 mod syntax;
@@ -21,7 +22,7 @@ pub(super) fn recognises(text: &str) -> bool {
         return false;
     }
     opening[2] == "("
-        || is(opening[3], &syntax::DOMAIN_KEYWORDS)
+        || is(opening[3], &parser::DOMAIN_KEYWORDS)
         || text.trim_start().starts_with("//")
         || std::iter::repeat_with(|| lexer.take())
             .take_while(|word| !word.is_empty())
@@ -30,9 +31,9 @@ pub(super) fn recognises(text: &str) -> bool {
 
 pub(super) fn domain(file: &str, text: &str) -> Result<(Model, Option<Problem>)> {
     let lexer = &mut Lexer::new(text);
-    let model = components::model(file, &syntax::domain(lexer)?)?;
+    let model = components::model(file, &parser::domain(lexer)?)?;
     let problem = (!lexer.peek().is_empty())
-        .then(|| problem::problem(file, &syntax::problem(lexer)?, &model))
+        .then(|| problem::problem(file, &parser::problem(lexer)?, &model))
         .transpose()?;
     Ok((model, problem))
 }
@@ -40,7 +41,7 @@ pub(super) fn domain(file: &str, text: &str) -> Result<(Model, Option<Problem>)>
 pub(super) fn problem(file: &str, text: &str, model: &Model) -> Result<Problem> {
     let lexer = &mut Lexer::new(text);
     if lexer.peek().eq_ignore_ascii_case("DOMAIN") {
-        syntax::domain(lexer)?;
+        parser::domain(lexer)?;
     }
-    problem::problem(file, &syntax::problem(lexer)?, model)
+    problem::problem(file, &parser::problem(lexer)?, model)
 }
