@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::generate::{Shape, random_plan};
+use crate::generate::{Shape, orbits, random_plan};
 use crate::input::ReadOptions;
 use crate::native::{End, Part};
 use crate::network::Source;
@@ -131,4 +131,22 @@ fn an_explanation_without_time_is_only_shorter() {
         }
     }
     assert!(lost > 0);
+}
+
+#[test]
+fn a_long_correlated_plan_is_explained_where_it_is_lost() {
+    let plan = Plan::parse("test", &orbits(200, true), &ReadOptions::default()).unwrap();
+    let budget = Budget::unlimited();
+    let (verdict, evidence) =
+        judge(&plan, Property::Dynamic, &Options::default(), &budget).unwrap();
+    let found = explain(&plan, verdict.question, evidence, &budget);
+    let members = found.conflict.unwrap().members(&plan.network);
+    let words = members
+        .iter()
+        .map(|member| plan.describe(member.constraint));
+    let words: Vec<String> = words.collect();
+    assert!(
+        words.len() < 8 && words.contains(&"pm 600 lasts [20,39]".to_owned()),
+        "{words:?}"
+    );
 }

@@ -6,6 +6,7 @@ use crate::engine::{self, Engine, Options, Outcome, Property, Want};
 use crate::error::Result;
 use crate::native::{self, Dynamic, Refutation};
 use crate::network::Network;
+use crate::time::Time;
 
 /// A property, with the reaction that it is meant under if it is the dynamic one.
 pub(super) enum Ruling {
@@ -17,6 +18,8 @@ pub(super) enum Ruling {
 pub(super) struct Judge<'a> {
     pub question: Question,
     pub tries: usize,
+    /// A play that the world wins on the network to be judged, which helps to find a refutation.
+    pub defeat: Option<&'a [Time]>,
     pub budget: &'a Budget,
 }
 
@@ -26,6 +29,7 @@ impl<'a> Judge<'a> {
         Judge {
             question,
             tries: tries_for(network),
+            defeat: None,
             budget,
         }
     }
@@ -47,13 +51,13 @@ impl<'a> Judge<'a> {
 
     fn decide(&self, network: &Network) -> Result<Ruling> {
         let Question { property, reaction } = self.question;
-        let budget = self.budget;
+        let (delay, budget) = (network.delay(reaction), self.budget);
         budget.check("explaining", 0)?;
         let refutation = match property {
             Property::Consistent => native::consistent(network, budget)?.err(),
             Property::Strong => native::strong(network, budget)?.err(),
             Property::Weak => native::weak(network, budget)?.err().map(|lost| lost.0),
-            Property::Dynamic => match native::dynamic(network, network.delay(reaction), budget)? {
+            Property::Dynamic => match native::dynamic_near(network, delay, self.defeat, budget)? {
                 Dynamic::Won(_) => None,
                 Dynamic::Lost(refutation, _) => Some(refutation),
                 Dynamic::Unknown => return self.by_game(network),

@@ -52,8 +52,12 @@ pub(crate) fn explain(
     let network = &plan.network;
     let mut hints = Vec::new();
     if asked.property == Property::Dynamic
-        && let Ok(Dynamic::Lost(refutation, world)) =
-            native::dynamic(network, network.delay(asked.reaction), budget)
+        && let Ok(Dynamic::Lost(refutation, world)) = native::dynamic_near(
+            network,
+            network.delay(asked.reaction),
+            evidence.schedule.as_deref(),
+            budget,
+        )
     {
         (evidence.refutation, evidence.world) = (Some(refutation), Some(world));
     }
@@ -87,6 +91,7 @@ fn weakest_failure(
     let rule = |property, reaction| {
         let question = Question { property, reaction };
         let mut judge = Judge::new(question, network, budget);
+        judge.defeat = evidence.schedule.as_deref();
         (question != asked).then(|| Some((question, judge.rule(network)?)))?
     };
     if let Some((fails, Ruling::Fails(refutation))) = rule(Property::Consistent, asked.reaction) {

@@ -23,6 +23,16 @@ pub(crate) enum Dynamic {
 }
 
 pub(crate) fn dynamic(network: &Network, delay: Time, budget: &Budget) -> Result<Dynamic> {
+    dynamic_near(network, delay, None, budget)
+}
+
+/// With a `defeat` that is known already, looks for the losing part of the world around it first.
+pub(crate) fn dynamic_near(
+    network: &Network,
+    delay: Time,
+    defeat: Option<&[Time]>,
+    budget: &Budget,
+) -> Result<Dynamic> {
     let observation = Observation::of(network, budget)?;
     let enclosing = observation.enclosing_links();
     let refutation = match propagate(network, &enclosing, delay, budget)? {
@@ -36,9 +46,15 @@ pub(crate) fn dynamic(network: &Network, delay: Time, budget: &Budget) -> Result
     suspects.truncate(SUSPECTS);
     let far = far(network)?;
     let stretched = [ORIGIN].iter().chain(&suspects);
-    let timings = std::iter::once(observation.earliest.clone())
-        .chain(stretched.map(|&event| observation.stretched_from(event, far)));
-    for timing in timings {
+    let extremes = std::iter::once(observation.earliest.clone())
+        .chain(stretched.map(|&event| observation.stretched_from(event, far)))
+        .map(|timing| (timing, suspects.clone()));
+    let possible = |timing: &&[Time]| {
+        timing.len() == enclosing.len() && network.assumptions.iter().all(|it| it.holds(timing))
+    };
+    let known = defeat.filter(possible);
+    let known = known.map(|timing| (timing.to_vec(), blamed(network, timing, &observation)));
+    for (timing, suspects) in known.into_iter().chain(extremes) {
         let mut inside = observation.pinned(&enclosing, &timing);
         for &event in &suspects {
             budget.check("bounding the observation", 0)?;
@@ -51,6 +67,14 @@ pub(crate) fn dynamic(network: &Network, delay: Time, budget: &Budget) -> Result
         }
     }
     Ok(Dynamic::Unknown)
+}
+
+/// A few external events of the requirements that a timing breaks.
+fn blamed(network: &Network, timing: &[Time], observation: &Observation) -> Vec<EventId> {
+    let broken = network.requirements.iter().filter(|it| !it.holds(timing));
+    let events = broken.flat_map(|constraint| [constraint.from, constraint.to]);
+    let external = events.filter(|&event| observation.is_external(event));
+    external.take(SUSPECTS).collect()
 }
 
 /// The external events that a refutation's assumptions join, latest first.

@@ -18,7 +18,7 @@ mod weak;
 
 pub(crate) use consistent::consistent;
 pub(crate) use defeat::{defeat, firmness};
-pub(crate) use dynamic::{Dynamic, dynamic};
+pub(crate) use dynamic::{Dynamic, dynamic, dynamic_near};
 pub(crate) use links::{Links, times_from_roots};
 pub(crate) use observation::as_stnu;
 pub(crate) use part::Part;

@@ -1,0 +1,79 @@
+//! The native engine on large networks and long plans, beside the game on the same input.
+
+use std::path::Path;
+
+use crate::measure::{Bench, header, row};
+
+const TIMELINES: usize = 4;
+
+pub fn run(bench: &Bench) {
+    long_plans(bench);
+    if let Some(cases) = bench.cases() {
+        large_networks(bench, &cases.join("stnu"));
+    }
+}
+
+/// Prints a row, after making sure of the verdicts. A "no" is timed with its explanation.
+fn compare(bench: &Bench, name: &str, size: usize, file: &str, reaction: &str, holds: bool) {
+    let check = ["check", file, "--json", "--reaction", reaction, "--engine"];
+    let native = bench.time(&[&check[..], &["native"]].concat());
+    let game = bench.time(&[&check[..], &["game", "--timeout", "5", "--memory", "2000"]].concat());
+    assert_eq!(native.exit, i32::from(!holds), "{name}");
+    assert!(game.undecided() || game.exit == native.exit, "{name}");
+    row(&[&name, &size, &if holds { "yes" } else { "no" }, &native, &game]);
+}
+
+/// Timelines that alternate between idling and an uncontrollable task. Each task comes before a
+/// later one on the next timeline, by at most `reach`. When `lost`, two last tasks must end together.
+fn relay(tokens: usize, reach: &str, lost: bool) -> String {
+    let length = tokens / TIMELINES;
+    let mut text = format!("horizon = {}\nplan {{ timelines {{\n", 40 * length);
+    for timeline in 0..TIMELINES {
+        text += &format!("t{timeline} {{\n");
+        for id in (1..length).step_by(2) {
+            let (task, shortest) = (id + 1, 2 + timeline);
+            text += &format!("token {id} {{ Idle [0,infty] [1,infty] }}\n");
+            text += &format!("token {task} uncontrollable {{ Task [0,infty] [{shortest},8] }}\n");
+        }
+        text += "}\n";
+    }
+    text += "} relations {\n";
+    for timeline in 0..TIMELINES {
+        let next = (timeline + 1) % TIMELINES;
+        for id in (2..length).step_by(2) {
+            text += &format!("t{timeline} {id} before [0,{reach}] t{next} {}\n", id + 2);
+        }
+    }
+    if lost {
+        text += &format!("t0 {length} end_before_end [0,1] t1 {length}\n");
+    }
+    text + "} }\n"
+}
+
+fn long_plans(bench: &Bench) {
+    header(&["Plan", "Tokens", "Controllable", "Native", "Game"]);
+    let file = bench.file("relay.plan");
+    for (name, reach, lost) in [
+        ("relay, no deadlines", "infty", false),
+        ("relay, deadlines of 1000", "1000", false),
+        ("relay, lost at the end", "1000", true),
+    ] {
+        for tokens in [10_000, 100_000] {
+            std::fs::write(&file, relay(tokens, reach, lost)).expect("the plan is written");
+            compare(bench, name, tokens, &file, "strict", !lost);
+        }
+    }
+}
+
+fn large_networks(bench: &Bench, folder: &Path) {
+    header(&["Network", "Nodes", "Controllable", "Native", "Game"]);
+    let table = std::fs::read_to_string(folder.join("expected.tsv")).expect("the table of answers");
+    for line in table.lines().skip(1) {
+        let cells: Vec<&str> = line.split('\t').collect();
+        let nodes: usize = cells[1].parse().expect("a count of nodes");
+        if nodes >= 500 {
+            let file = folder.join(cells[0]).display().to_string();
+            compare(bench, cells[0], nodes, &file, "instant", cells[2] == "yes");
+        }
+    }
+}
