@@ -3,6 +3,7 @@
 mod controller;
 mod game;
 mod measure;
+mod native;
 mod plot;
 mod validate;
 
@@ -12,6 +13,7 @@ type Part = fn(&Bench);
 
 const PARTS: &[(&str, Part)] = &[
     ("game", game::run),
+    ("native", native::run),
     ("controller", controller::run),
     ("validate", validate::run),
 ];

@@ -20,7 +20,13 @@ fn compare(bench: &Bench, name: &str, size: usize, file: &str, reaction: &str, h
     let game = bench.time(&[&check[..], &["game", "--timeout", "5", "--memory", "2000"]].concat());
     assert_eq!(native.exit, i32::from(!holds), "{name}");
     assert!(game.undecided() || game.exit == native.exit, "{name}");
-    row(&[&name, &size, &if holds { "yes" } else { "no" }, &native, &game]);
+    row(&[
+        &name,
+        &size,
+        &if holds { "yes" } else { "no" },
+        &native,
+        &game,
+    ]);
 }
 
 /// Timelines that alternate between idling and an uncontrollable task. Each task comes before a

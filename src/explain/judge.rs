@@ -8,7 +8,6 @@ use crate::native::{self, Dynamic, Refutation};
 use crate::network::Network;
 use crate::time::Time;
 
-/// A property, with the reaction that it is meant under if it is the dynamic one.
 pub(super) enum Ruling {
     Holds,
     /// The game gives no refutation.
