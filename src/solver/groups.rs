@@ -23,21 +23,22 @@ impl Group {
     }
 }
 
-/// `None` unless the goal only names locations, and no process can stop time before it has lost.
+/// `None` unless there are several groups, the goal only names locations, and no process can stop
+/// time before it has lost.
 pub(super) fn split(model: &Model, query: &Query) -> Option<Vec<Group>> {
     let Expr::All(targets) = &query.goal else {
         return None;
     };
-    if query.weak
-        || query.safe != Expr::TRUE
-        || Arena::new(model, &Group::whole(model, query), None).may_stop_time()
-    {
+    if query.weak || query.safe != Expr::TRUE {
         return None;
     }
     let component = joined_processes(model);
     let mut groups: BTreeMap<usize, (Vec<usize>, Vec<Expr>)> = BTreeMap::new();
     for (process, &first) in component.iter().enumerate().take(model.processes.len()) {
         groups.entry(first).or_default().0.push(process);
+    }
+    if groups.len() < 2 || Arena::new(model, &Group::whole(model, query), None).may_stop_time() {
+        return None;
     }
     for target in targets {
         let Expr::At { process, .. } = target else {

@@ -23,8 +23,16 @@ use forward::{Graph, Scope};
 use groups::Group;
 use permit::Permits;
 
-/// Games with more discrete states than this are first played against an idle environment.
-const DIRECT_STATES: usize = 10_000;
+/// Games with more discrete states than this are first played against an idle environment. That
+/// pays only where the states come from interleaving, so a long model gets a higher limit.
+fn direct_states(model: &Model) -> Option<usize> {
+    let locations: usize = model
+        .processes
+        .iter()
+        .map(|process| process.locations.len())
+        .sum();
+    Some(10_000 + 10 * locations)
+}
 
 /// The winning valuations of every discrete state that matters.
 pub(crate) struct Solution<'a> {
@@ -37,7 +45,7 @@ pub(crate) fn solve<'a>(model: &'a Model, query: &Query, budget: &Budget) -> Res
     solve_group(
         model,
         &Group::whole(model, query),
-        Some(DIRECT_STATES),
+        direct_states(model),
         budget,
     )
 }
@@ -50,12 +58,12 @@ pub(crate) fn solve_apart<'a>(
     budget: &Budget,
 ) -> Result<Vec<Solution<'a>>> {
     let whole = || Ok(vec![solve(model, query, budget)?]);
-    let Some(groups) = groups::split(model, query).filter(|groups| groups.len() > 1) else {
+    let Some(groups) = groups::split(model, query) else {
         return whole();
     };
     let mut won = Vec::new();
     for group in &groups {
-        let solution = solve_group(model, group, Some(DIRECT_STATES), budget)?;
+        let solution = solve_group(model, group, direct_states(model), budget)?;
         if !solution.won() {
             return Ok(vec![solution]);
         }

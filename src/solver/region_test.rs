@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{solve_with, verify};
+use super::{solve_apart, solve_with, verify};
 use crate::budget::Budget;
 use crate::tga::{ClockBound, Edge, Expr, Location, Model, Process, Query};
 
@@ -239,4 +239,46 @@ fn zones_and_regions_agree_and_strategies_win() {
         }
     }
     assert!(wins > games / 5 && wins < games * 4 / 5);
+}
+
+#[test]
+fn groups_solved_apart_have_the_verdict_of_the_whole() {
+    let (mut random, budget) = (Rng::with_seed(8), Budget::unlimited());
+    let mut split = 0;
+    for _ in 0..crate::rounds(1500) {
+        let mut processes = vec![
+            process(&mut random, 3, false),
+            process(&mut random, 3, false),
+        ];
+        for (clock, process) in (1..).zip(&mut processes) {
+            let (apart, stays) = (random.u8(..8) > 0, random.bool());
+            process.edges.retain(|edge| !(stays && edge.source == 2));
+            for edge in process.edges.iter_mut().filter(|_| apart) {
+                edge.resets.retain(|&(reset, _)| reset == clock);
+                edge.guard.retain(|bound| bound.left + bound.right == clock);
+            }
+        }
+        let model = Model {
+            clocks: ["0", "x", "y"].map(String::from).to_vec(),
+            processes,
+            ..Model::default()
+        };
+        let goal = Expr::All(
+            (0..2)
+                .map(|process| Expr::At {
+                    process,
+                    location: 2,
+                })
+                .collect(),
+        );
+        let query = Query {
+            safe: Expr::TRUE,
+            goal,
+            weak: false,
+        };
+        let solutions = solve_apart(&model, &query, &budget).unwrap();
+        assert_eq!(solutions[0].won(), naive(&model, &query), "{model:?}");
+        split += usize::from(solutions.len() > 1);
+    }
+    assert!(split > 0);
 }
