@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::output;
+use super::{memory, output};
 use crate::encode::Reductions;
 use crate::{Domain, Engine, Options, Plan, Reaction, ReadOptions, Result, UppaalFamily};
 
@@ -57,7 +57,7 @@ pub(super) struct BudgetArgs {
     /// Give up on an input after this long, with exit code 3
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// Give up when the process holds this much memory, with exit code 3
+    /// Give up when the process holds this much memory, with exit code 3 [default: three quarters of the machine's]
     #[arg(long, value_name = "MIB")]
     pub memory: Option<u64>,
 }
@@ -66,7 +66,7 @@ impl BudgetArgs {
     pub fn options(&self) -> Options {
         Options {
             timeout: self.timeout,
-            memory_mib: self.memory,
+            memory_mib: self.memory.or_else(memory::default_mib),
             progress: output::progress(),
             ..Options::default()
         }

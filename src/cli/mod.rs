@@ -7,6 +7,7 @@ mod convert;
 mod crosscheck;
 mod generate;
 mod manual;
+mod memory;
 mod output;
 mod parallel;
 mod report;

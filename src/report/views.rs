@@ -97,6 +97,7 @@ fn runs(plan: &Plan, options: &Options, budget: &Budget, seed: u64) -> Result<Ve
     let simulator = Simulator::new(plan, &controller)?;
     let mut seeds = fastrand::Rng::with_seed(seed);
     let run = |&(name, pace, world): &(&'static str, Pace, &str)| {
+        budget.check("simulating", 0)?;
         let schedule = simulator.run(pace, seeds.u64(..));
         let schedule = schedule.map_err(|failure| {
             Error::undecided(format!(

@@ -5,9 +5,13 @@ use std::rc::Rc;
 
 use super::groups::Group;
 use super::permit::Permits;
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::tga::{ClockBound, ClockId, Edge, EdgeId, Expr, Model, Process, Query, State};
 use crate::zones::{Bound, Constraint, Federation, Zone};
+
+/// A zone grows with the square of its clocks, and no budget is polled within one operation on it.
+const MOST_CLOCKS: usize = 1_000;
 
 /// The clocks of a state that may be read before they are reset, in order and with clock 0.
 /// Zones of that state number their clocks by position in this list.
@@ -102,7 +106,12 @@ pub(super) struct Arena<'a> {
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(model: &'a Model, group: &Group, permits: Option<Permits>) -> Arena<'a> {
+    pub fn new(
+        model: &'a Model,
+        group: &Group,
+        permits: Option<Permits>,
+        budget: &Budget,
+    ) -> Result<Arena<'a>> {
         let query = Rc::clone(&group.query);
         let mut needed = vec![None; model.processes.len()];
         if !query.weak {
@@ -111,22 +120,27 @@ impl<'a> Arena<'a> {
         let places = group
             .processes
             .iter()
-            .map(|&process| (process, places(&model.processes[process], needed[process])))
-            .collect();
+            .map(|&process| {
+                Ok((
+                    process,
+                    places(&model.processes[process], needed[process], budget)?,
+                ))
+            })
+            .collect::<Result<_>>()?;
         let query_clocks = [vec![0], clocks_of(&query.safe), clocks_of(&query.goal)].concat();
         let has_invariants = group
             .processes
             .iter()
             .flat_map(|&process| &model.processes[process].locations)
             .any(|location| !location.invariant.is_empty());
-        Arena {
+        Ok(Arena {
             model,
             query,
             permits,
             places,
             query_clocks,
             has_invariants,
-        }
+        })
     }
 
     fn places_of<'s>(&'s self, state: &'s State) -> impl Iterator<Item = (usize, &'s Place)> {
@@ -147,7 +161,7 @@ impl<'a> Arena<'a> {
         self.has_invariants || places.any(|(location, place)| location.urgent && !place.dead)
     }
 
-    pub fn active(&self, state: &State) -> Active {
+    pub fn active(&self, state: &State) -> Result<Active> {
         let mut clocks = self.query_clocks.clone();
         clocks.extend(
             self.places_of(state)
@@ -155,7 +169,8 @@ impl<'a> Arena<'a> {
         );
         clocks.sort_unstable();
         clocks.dedup();
-        Active(clocks)
+        check_clocks(clocks.len() - 1)?;
+        Ok(Active(clocks))
     }
 
     /// The edges whose conditions on variables hold.
@@ -257,7 +272,7 @@ impl<'a> Arena<'a> {
     }
 
     pub fn initial_zone(&self, state: &State) -> Result<Zone> {
-        let active = self.active(state);
+        let active = self.active(state)?;
         Zone::zero(active.0.len())
             .and_all(self.invariant(state, &active)?)
             .ok_or_else(|| Error::input("the initial state breaks an invariant"))
@@ -283,7 +298,16 @@ fn clocks_of(formula: &Expr) -> Vec<ClockId> {
     }
 }
 
-fn places(process: &Process, needed: Option<usize>) -> Vec<Place> {
+fn check_clocks(count: usize) -> Result<()> {
+    if count <= MOST_CLOCKS {
+        return Ok(());
+    }
+    Err(Error::undecided(format!(
+        "the game needs more than {MOST_CLOCKS} clocks at once, which is the solver's limit"
+    )))
+}
+
+fn places(process: &Process, needed: Option<usize>, budget: &Budget) -> Result<Vec<Place>> {
     let mut places: Vec<Place> = process
         .locations
         .iter()
@@ -299,7 +323,7 @@ fn places(process: &Process, needed: Option<usize>) -> Vec<Place> {
         reads.extend(
             bounds
                 .iter()
-                .flat_map(|bound| [(location, bound.left), (location, bound.right)]),
+                .flat_map(|bound| [(bound.left, location), (bound.right, location)]),
         );
     };
     for (index, location) in process.locations.iter().enumerate() {
@@ -310,13 +334,22 @@ fn places(process: &Process, needed: Option<usize>) -> Vec<Place> {
         incoming[edge.target].push(edge);
         note_reads(edge.source, &edge.guard);
     }
-    while let Some((location, clock)) = reads.pop() {
-        if clock != 0 && !places[location].live_clocks.contains(&clock) {
-            places[location].live_clocks.push(clock);
+    // One clock after another, so that a list which has the clock ends with it.
+    reads.sort_unstable();
+    let mut steps = 0;
+    while let Some((clock, location)) = reads.pop() {
+        let live = &mut places[location].live_clocks;
+        if clock != 0 && live.last() != Some(&clock) {
+            live.push(clock);
+            check_clocks(live.len())?;
+            steps += 1;
+            if steps % 1024 == 0 {
+                budget.check("finding the active clocks", steps)?;
+            }
             let keeping = incoming[location]
                 .iter()
                 .filter(|edge| edge.resets.iter().all(|&(reset, _)| reset != clock));
-            reads.extend(keeping.map(|edge| (edge.source, clock)));
+            reads.extend(keeping.map(|edge| (clock, edge.source)));
         }
     }
     let mut alive: Vec<usize> = needed.into_iter().collect();
@@ -325,5 +358,5 @@ fn places(process: &Process, needed: Option<usize>) -> Vec<Place> {
             alive.extend(incoming[location].iter().map(|edge| edge.source));
         }
     }
-    places
+    Ok(places)
 }

@@ -65,7 +65,7 @@ impl<'a> Graph<'a> {
             complete: false,
         };
         let mut queue = VecDeque::new();
-        let root = graph.node_of(initial);
+        let root = graph.node_of(initial)?;
         graph.enter(root, start, &mut queue);
         while let Some(node) = queue.pop_front() {
             budget.check("exploring the game's states", graph.nodes.len())?;
@@ -79,10 +79,10 @@ impl<'a> Graph<'a> {
         Ok(graph)
     }
 
-    fn node_of(&mut self, state: State) -> usize {
+    fn node_of(&mut self, state: State) -> Result<usize> {
         let (index, new) = self.states.insert_full(state);
         if new {
-            let active = self.arena.active(&self.states[index]);
+            let active = self.arena.active(&self.states[index])?;
             self.nodes.push(Node {
                 active,
                 zone: None,
@@ -93,7 +93,7 @@ impl<'a> Graph<'a> {
                 queued: false,
             });
         }
-        index
+        Ok(index)
     }
 
     fn enter(&mut self, index: usize, entry: Zone, queue: &mut VecDeque<usize>) {
@@ -163,7 +163,7 @@ impl<'a> Graph<'a> {
             };
             let mut target = None;
             if let Some(taken) = taken {
-                let next = self.node_of(self.arena.model.successor(&state, id)?);
+                let next = self.node_of(self.arena.model.successor(&state, id)?)?;
                 self.enter(
                     next,
                     taken.image(&active.update(edge, &self.nodes[next].active)),

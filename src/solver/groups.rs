@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::arena::Arena;
+use crate::budget::Budget;
+use crate::error::Result;
 use crate::partition::components;
 use crate::tga::{Expr, Model, Query};
 
@@ -25,7 +27,15 @@ impl Group {
 
 /// `None` unless there are several groups, the goal only names locations, and no process can stop
 /// time before it has lost.
-pub(super) fn split(model: &Model, query: &Query) -> Option<Vec<Group>> {
+pub(super) fn split(model: &Model, query: &Query, budget: &Budget) -> Result<Option<Vec<Group>>> {
+    let Some(groups) = unrelated(model, query) else {
+        return Ok(None);
+    };
+    let whole = Arena::new(model, &Group::whole(model, query), None, budget)?;
+    Ok((!whole.may_stop_time()).then_some(groups))
+}
+
+fn unrelated(model: &Model, query: &Query) -> Option<Vec<Group>> {
     let Expr::All(targets) = &query.goal else {
         return None;
     };
@@ -37,7 +47,7 @@ pub(super) fn split(model: &Model, query: &Query) -> Option<Vec<Group>> {
     for (process, &first) in component.iter().enumerate().take(model.processes.len()) {
         groups.entry(first).or_default().0.push(process);
     }
-    if groups.len() < 2 || Arena::new(model, &Group::whole(model, query), None).may_stop_time() {
+    if groups.len() < 2 {
         return None;
     }
     for target in targets {

@@ -58,7 +58,7 @@ pub(crate) fn solve_apart<'a>(
     budget: &Budget,
 ) -> Result<Vec<Solution<'a>>> {
     let whole = || Ok(vec![solve(model, query, budget)?]);
-    let Some(groups) = groups::split(model, query) else {
+    let Some(groups) = groups::split(model, query, budget)? else {
         return whole();
     };
     let mut won = Vec::new();
@@ -100,7 +100,7 @@ fn solve_group<'a>(
     budget: &Budget,
 ) -> Result<Solution<'a>> {
     let solved = |scope: Scope<'_, 'a>| -> Result<Graph<'a>> {
-        let mut graph = Graph::explore(Arena::new(model, group, None), scope, budget)?;
+        let mut graph = Graph::explore(Arena::new(model, group, None, budget)?, scope, budget)?;
         graph.find_winning(budget)?;
         Ok(graph)
     };
@@ -108,7 +108,7 @@ fn solve_group<'a>(
         .filter(|_| !group.query.weak)
         .unwrap_or(usize::MAX);
     let mut graph = Graph::explore(
-        Arena::new(model, group, None),
+        Arena::new(model, group, None, budget)?,
         Scope::UpTo(most_states),
         budget,
     )?;
@@ -145,7 +145,8 @@ pub(crate) fn verify<'a>(
         model,
         &Group::whole(model, query),
         Some(Permits::new(strategy)),
-    );
+        budget,
+    )?;
     let mut graph = Graph::explore(arena, Scope::UpTo(usize::MAX), budget)?;
     graph.find_winning(budget)?;
     Ok(graph.won().then_some(Solution { graph, idle: None }))

@@ -152,3 +152,34 @@ fn the_query_never_replaces_the_plan() {
     assert_eq!(fs::read(plan).unwrap(), fs::read(ROVER).unwrap());
     assert!(!model.exists());
 }
+
+#[test]
+fn a_game_with_too_many_clocks_is_undecided_before_a_zone_is_built() {
+    let clocks: Vec<String> = (0..=1000).map(|index| format!("c{index}")).collect();
+    let model = format!(
+        "clock {}; process P() {{ state a, b; init a; trans a -> b {{ guard {} > 1; }}; }} system P;",
+        clocks.join(", "),
+        clocks.join(" > 1 && ")
+    );
+    let query = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&query, "control: A<> P.b").unwrap();
+    let (_, message) = expect_exit(
+        flextga()
+            .args(["solve", "-"])
+            .arg(query.path())
+            .write_stdin(model),
+        3,
+    );
+    assert!(message.contains("more than 1000 clocks"), "{message}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn without_a_budget_the_run_ends_before_the_memory_does() {
+    let capped = r#"ulimit -v 262144 && exec "$0" "$@""#;
+    let mut command = assert_cmd::Command::new("bash");
+    command.args(["-c", capped, env!("CARGO_BIN_EXE_flextga")]);
+    command.args(["check", "-", "--engine", "game", "--no-reductions"]);
+    let (_, message) = expect_exit(command.write_stdin(generated(&["orbits", "190"])), 3);
+    assert!(message.contains("limit of 128 MiB"), "{message}");
+}
