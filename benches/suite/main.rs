@@ -19,10 +19,13 @@ const PARTS: &[(&str, Part)] = &[
 ];
 
 fn main() {
-    let wanted: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|word| !word.starts_with('-'))
-        .collect();
+    let mut wanted: Vec<String> = std::env::args().skip(1).collect();
+    if let [flag, output, args @ ..] = &wanted[..]
+        && flag == measure::STOPWATCH
+    {
+        return measure::stopwatch(output, args);
+    }
+    wanted.retain(|word| !word.starts_with('-'));
     let bench = Bench::new();
     for (name, part) in PARTS {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {

@@ -13,6 +13,30 @@ const RUNS: usize = 5;
 /// No further run of a command starts once its runs have taken this many seconds.
 const PATIENCE: f64 = 3.0;
 
+/// The argument that makes this program a [`stopwatch`].
+pub const STOPWATCH: &str = "--stopwatch";
+
+/// Runs the command once and prints its figures. A child's peak memory starts at its parent's, so
+/// the parent must be a fresh, small process.
+pub fn stopwatch(output: &str, args: &[String]) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_flextga"));
+    command
+        .args(args)
+        .stdout(File::create(output).expect("a file for the output"))
+        .stderr(Stdio::null());
+    let began = Instant::now();
+    let ended = command
+        .spawn()
+        .and_then(|mut child| child.wait4())
+        .expect("the command runs");
+    let (seconds, megabytes) = (
+        began.elapsed().as_secs_f64(),
+        ended.rusage.maxrss as f64 / 1e6,
+    );
+    let exit = ended.status.code().expect("the command is not killed");
+    println!("[{seconds}, {megabytes}, {exit}]");
+}
+
 pub struct Bench {
     scratch: tempfile::TempDir,
 }
@@ -49,20 +73,18 @@ impl Bench {
 
     pub fn once(&self, args: &[&str]) -> Run {
         let output = self.file("stdout");
-        let mut command = Command::new(env!("CARGO_BIN_EXE_flextga"));
-        command
+        let stopwatch = Command::new(std::env::current_exe().expect("the benchmark's path"))
+            .args([STOPWATCH, &output])
             .args(args)
-            .stdout(File::create(&output).expect("a file for the output"))
-            .stderr(Stdio::null());
-        let began = Instant::now();
-        let ended = command
-            .spawn()
-            .and_then(|mut child| child.wait4())
-            .expect("the command runs");
+            .stderr(Stdio::inherit())
+            .output()
+            .expect("the stopwatch runs");
+        let (seconds, megabytes, exit) =
+            serde_json::from_slice(&stopwatch.stdout).expect("figures");
         Run {
-            seconds: began.elapsed().as_secs_f64(),
-            megabytes: ended.rusage.maxrss as f64 / 1e6,
-            exit: ended.status.code().expect("the command is not killed"),
+            seconds,
+            megabytes,
+            exit,
             stdout: std::fs::read_to_string(output).expect("the output is text"),
         }
     }
