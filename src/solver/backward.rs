@@ -34,7 +34,7 @@ impl Graph<'_> {
             is_pending[index] = false;
             step += 1;
             budget.check("finding the winning states", step)?;
-            let (old, new) = (self.winning(index), self.improve(index)?);
+            let (old, new) = (self.winning(index), self.improve(index, budget)?);
             if if weak {
                 new.includes(old)
             } else {
@@ -143,7 +143,7 @@ impl Graph<'_> {
     }
 
     /// Where the controller can wait for a good move, with no bad one for the environment till then.
-    fn improve(&self, index: usize) -> Result<Federation> {
+    fn improve(&self, index: usize, budget: &Budget) -> Result<Federation> {
         let (state, node, query) = (&self.states[index], &self.nodes[index], &self.arena.query);
         let Some(zone) = &node.zone else {
             return Ok(Federation::EMPTY);
@@ -159,7 +159,7 @@ impl Graph<'_> {
         if bounded {
             good.extend(self.spared_a_move(index, zone)?);
         }
-        let good = good.merged();
+        let good = good.merged(budget)?;
         let may_wait_for_ever = query.weak && !bounded;
         let relevant = if may_wait_for_ever {
             Some(zone.clone())
@@ -180,12 +180,12 @@ impl Graph<'_> {
         let mut winning = if urgent {
             good.minus(&bad)
         } else {
-            good.timed_predecessors(&bad, zone)
+            good.timed_predecessors(&bad, zone, budget)?
         };
         if may_wait_for_ever {
             winning.extend(Federation::from(zone.clone()).minus(&bad.down()));
         }
-        Ok(winning.merged())
+        winning.merged(budget)
     }
 
     /// Where time cannot pass and yet the controller need not move: the environment must, or, in a

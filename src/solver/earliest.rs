@@ -34,7 +34,7 @@ impl Solution<'_> {
             };
             budget.check("building the controller", steps.len())?;
             step_of[index] = steps.len();
-            steps.push(graph.step(index, &entry, &passive, &mut entries)?);
+            steps.push(graph.step(index, &entry, &passive, &mut entries, budget)?);
         }
         for step in &mut steps {
             step.moves
@@ -55,6 +55,7 @@ impl Graph<'_> {
         entry: &Zone,
         passive: &impl Fn(EdgeId) -> bool,
         entries: &mut [Option<Zone>],
+        budget: &Budget,
     ) -> Result<Step> {
         let node = &self.nodes[index];
         let mut step = Step {
@@ -73,14 +74,14 @@ impl Graph<'_> {
                     transition,
                     self.gaining(index, transition, &future, FINAL)?
                         .intersection(&winning)
-                        .merged(),
+                        .merged(budget)?,
                 ));
             }
         }
         let offered: Federation = offers.iter().flat_map(|(_, zones)| zones.clone()).collect();
         let reached = until_first(winning.within(entry), &offered)?
             .intersection(&winning)
-            .merged();
+            .merged(budget)?;
         let mut follow = |transition: Transition, from: &Federation| {
             let (target, from) = (transition.target?, from.hull()?);
             let image = from.image(&node.active.update(

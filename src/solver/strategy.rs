@@ -22,12 +22,9 @@ impl Active {
         constraints.into_iter().map(difference).collect()
     }
 
-    fn texts(&self, federation: Federation) -> Vec<ZoneText> {
-        federation
-            .merged()
-            .into_iter()
-            .map(|zone| self.text(zone.constraints()))
-            .collect()
+    fn texts(&self, federation: Federation, budget: &Budget) -> Result<Vec<ZoneText>> {
+        let zones = federation.merged(budget)?.into_iter();
+        Ok(zones.map(|zone| self.text(zone.constraints())).collect())
     }
 }
 
@@ -43,7 +40,7 @@ impl Graph<'_> {
         while let Some(&index) = reached.get(next) {
             next += 1;
             budget.check("writing out the strategy", next)?;
-            let (found, targets) = self.rules_of(index, winner)?;
+            let (found, targets) = self.rules_of(index, winner, budget)?;
             reached.extend(
                 targets
                     .into_iter()
@@ -82,7 +79,12 @@ impl Graph<'_> {
         }
     }
 
-    fn rules_of(&self, index: usize, winner: Player) -> Result<(Rules, Vec<usize>)> {
+    fn rules_of(
+        &self,
+        index: usize,
+        winner: Player,
+        budget: &Budget,
+    ) -> Result<(Rules, Vec<usize>)> {
         let (state, node) = (&self.states[index], &self.nodes[index]);
         let mut rules = Rules {
             state: state.clone(),
@@ -117,11 +119,11 @@ impl Graph<'_> {
                     waiting = waiting.minus(&taken);
                     rules
                         .moves
-                        .push((transition.edge, node.active.texts(taken)));
+                        .push((transition.edge, node.active.texts(taken, budget)?));
                     targets.extend(transition.target);
                 }
             }
-            rules.wait.extend(node.active.texts(waiting));
+            rules.wait.extend(node.active.texts(waiting, budget)?);
         }
         if winner == Player::Environment {
             for (edge, deadline) in

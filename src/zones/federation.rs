@@ -1,6 +1,8 @@
 //! Unions of zones, and the timed predecessor of games.
 
 use super::Zone;
+use crate::budget::Budget;
+use crate::error::Result;
 
 /// A finite union of zones of one dimension, none of which includes another.
 #[derive(Clone, Debug, Default)]
@@ -90,9 +92,31 @@ impl Federation {
         other.zones.iter().fold(self, Federation::minus_zone)
     }
 
+    /// Depth first, so that the first uncovered piece ends the search.
     pub fn covers(&self, zone: &Zone) -> bool {
-        self.zones.iter().any(|mine| mine.includes(zone))
-            || (self.zones.len() > 1 && Federation::from(zone.clone()).minus(self).is_empty())
+        let includes = |zones: &[Zone], piece: &Zone| zones.iter().any(|it| it.includes(piece));
+        if self.zones.len() < 2 {
+            return includes(&self.zones, zone);
+        }
+        let mut open = vec![(zone.clone(), &self.zones[..])];
+        let mut pieces = Vec::new();
+        while let Some((piece, mut untried)) = open.pop() {
+            if includes(untried, &piece) {
+                continue;
+            }
+            let common = loop {
+                let Some((next, rest)) = untried.split_first() else {
+                    return false;
+                };
+                untried = rest;
+                if let Some(common) = piece.intersection(next) {
+                    break common;
+                }
+            };
+            piece.minus_part(&common, &mut pieces);
+            open.extend(pieces.drain(..).rev().map(|piece| (piece, untried)));
+        }
+        true
     }
 
     pub fn includes(&self, other: &Federation) -> bool {
@@ -103,38 +127,43 @@ impl Federation {
         self.into_iter().map(Zone::down).collect()
     }
 
-    /// The same set, with zones joined wherever their hull adds nothing to it.
-    pub fn merged(mut self) -> Federation {
+    /// The same set in few, large zones: each takes in others for as long as their hull stays
+    /// within the whole set. Joining only pairs would leave the fragments of subtractions to
+    /// multiply from state to state.
+    pub fn merged(self, budget: &Budget) -> Result<Federation> {
         if self.zones.len() < 2 {
-            return self;
+            return Ok(self);
         }
         if let Some(hull) = self.hull().filter(|hull| self.covers(hull)) {
-            return hull.into();
+            return Ok(hull.into());
         }
-        let mut joined: Vec<Zone> = Vec::new();
-        while let Some(zone) = self.zones.pop() {
-            let partner = joined.iter().enumerate().find_map(|(index, other)| {
-                let hull = zone.clone().hull(other);
-                let rest = Federation::from(hull.clone()).minus_zone(&zone);
-                rest.zones
-                    .iter()
-                    .all(|piece| other.includes(piece))
-                    .then_some((index, hull))
-            });
-            match partner {
-                Some((index, hull)) => {
-                    joined.swap_remove(index);
-                    self.zones.push(hull);
+        let (mut grown, mut left) = (Federation::EMPTY, self.zones.clone());
+        while let Some(mut zone) = left.pop() {
+            for other in std::mem::take(&mut left) {
+                budget.check("merging zones", self.zones.len())?;
+                if zone.includes(&other) {
+                    continue;
                 }
-                None => joined.push(zone),
+                let hull = zone.clone().hull(&other);
+                if self.covers(&hull) {
+                    zone = hull;
+                } else {
+                    left.push(other);
+                }
             }
+            grown.extend([zone]);
         }
-        joined.into_iter().collect()
+        Ok(grown)
     }
 
     /// The points of `space` that reach `self` by waiting, without touching `bad` on the way or on
     /// arrival. `self` lies within `space`.
-    pub fn timed_predecessors(&self, bad: &Federation, space: &Zone) -> Federation {
+    pub fn timed_predecessors(
+        &self,
+        bad: &Federation,
+        space: &Zone,
+        budget: &Budget,
+    ) -> Result<Federation> {
         let mut result = Federation::default();
         for good in &self.zones {
             let Some(past) = good.clone().down().intersection(space) else {
@@ -142,6 +171,7 @@ impl Federation {
             };
             let mut safe = Federation::from(past.clone());
             for obstacle in bad.zones.iter().filter_map(|bad| bad.intersection(&past)) {
+                budget.check("finding timed predecessors", result.zones.len())?;
                 let shadow = obstacle.clone().down();
                 let in_time: Federation = good.intersection(&shadow).into_iter().collect();
                 let escapes = in_time.minus_zone(&obstacle).down();
@@ -152,6 +182,6 @@ impl Federation {
             }
             result.extend(safe);
         }
-        result
+        Ok(result)
     }
 }

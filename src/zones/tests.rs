@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{Bound, Constraint, Federation, Zone};
+use crate::budget::Budget;
 
 const DIMENSION: usize = 4;
 /// Points lie on every second tick, so that each open interval of delays holds a tick.
@@ -140,12 +141,14 @@ fn zones_hold_the_points_that_they_should() {
 
 #[test]
 fn federations_hold_the_points_that_they_should() {
-    let mut random = Rng::with_seed(3);
+    let (mut random, budget) = (Rng::with_seed(3), Budget::unlimited());
     for _ in 0..300 {
         let (good, bad) = (federation(&mut random), federation(&mut random));
         let (both, rest) = (good.intersection(&bad), good.clone().minus(&bad));
-        let merged = rest.clone().merged();
-        let safe = good.timed_predecessors(&bad, &Zone::universe(DIMENSION));
+        let merged = rest.clone().merged(&budget).unwrap();
+        let safe = good
+            .timed_predecessors(&bad, &Zone::universe(DIMENSION), &budget)
+            .unwrap();
         assert_eq!(bad.includes(&good), rest.is_empty());
         for point in points(&mut random) {
             assert_eq!(
@@ -163,4 +166,31 @@ fn federations_hold_the_points_that_they_should() {
             assert_eq!(holds(&safe, &point), path.any(|point| holds(&good, &point)));
         }
     }
+}
+
+#[test]
+fn fragments_merge_even_where_no_two_of_them_form_a_zone() {
+    let rectangle = |sides: [[i64; 2]; 2]| {
+        let bounds = sides.into_iter().zip(1..).flat_map(|([min, max], clock)| {
+            [(clock, 0, max), (0, clock, -min)].map(|(left, right, limit)| Constraint {
+                left,
+                right,
+                bound: Bound::at_most(limit),
+            })
+        });
+        Zone::universe(3).and_all(bounds).unwrap()
+    };
+    let (square, apart) = ([[0, 3], [0, 3]], [[5, 6], [5, 6]]);
+    let pinwheel = [
+        [[0, 2], [0, 1]],
+        [[2, 3], [0, 2]],
+        [[1, 3], [2, 3]],
+        [[0, 1], [1, 3]],
+        [[1, 2], [1, 2]],
+    ];
+    let pieces: Federation = pinwheel.into_iter().chain([apart]).map(rectangle).collect();
+    let spent = Budget::unlimited().at_most(std::time::Duration::ZERO);
+    assert!(pieces.clone().merged(&spent).is_err());
+    let merged = pieces.merged(&Budget::unlimited()).unwrap();
+    assert_eq!(merged.zones(), [apart, square].map(rectangle));
 }

@@ -215,13 +215,18 @@ impl Zone {
     }
 
     /// Disjoint zones that cover `self` without `other`.
-    pub fn minus(mut self, other: &Zone, pieces: &mut Vec<Zone>) {
+    pub fn minus(self, other: &Zone, pieces: &mut Vec<Zone>) {
         if other.includes(&self) {
             return;
         }
-        let Some(common) = self.intersection(other) else {
-            return pieces.push(self);
-        };
+        match self.intersection(other) {
+            Some(common) => self.minus_part(&common, pieces),
+            None => pieces.push(self),
+        }
+    }
+
+    /// Disjoint zones that cover `self` without `common`, which it includes.
+    pub fn minus_part(mut self, common: &Zone, pieces: &mut Vec<Zone>) {
         for cut in common.constraints_within(&self) {
             if !self.satisfies(cut) {
                 pieces.extend(self.clone().and(cut.negated()));
