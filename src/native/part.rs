@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::refutation::Refutation;
 use crate::network::{Constraint, Control, EventId, Network, ORIGIN, Source};
+use crate::partition::components;
 use crate::time::Time;
 
 /// A network of its own. Whatever defeats it defeats the whole.
@@ -107,28 +108,19 @@ fn touched_events(whole: &Network, requirements: &[usize]) -> Vec<EventId> {
 
 /// Groups of requirements that share no event but the origin, and no uncertainty.
 pub(super) fn independent_groups(network: &Network) -> Vec<Vec<usize>> {
-    fn find(leader: &mut [EventId], mut event: EventId) -> EventId {
-        while leader[event] != event {
-            leader[event] = leader[leader[event]];
-            event = leader[event];
-        }
-        event
-    }
     let count = network.events.len();
-    let mut leader: Vec<EventId> = (0..count).collect();
     let externals: Vec<EventId> = (0..count)
         .filter(|&event| network.events[event].control == Control::External)
         .collect();
     let pairs = network.constraints().map(|bound| (bound.from, bound.to));
-    for (first, second) in pairs.chain(externals.windows(2).map(|pair| (pair[0], pair[1]))) {
-        if first != ORIGIN && second != ORIGIN {
-            let first = find(&mut leader, first);
-            leader[first] = find(&mut leader, second);
-        }
-    }
+    let pairs = pairs.chain(externals.windows(2).map(|pair| (pair[0], pair[1])));
+    let leader = components(
+        count,
+        pairs.filter(|&(one, other)| one != ORIGIN && other != ORIGIN),
+    );
     let mut groups = vec![Vec::new(); count];
     for (index, constraint) in network.requirements.iter().enumerate() {
-        groups[find(&mut leader, constraint.from.max(constraint.to))].push(index);
+        groups[leader[constraint.from.max(constraint.to)]].push(index);
     }
     groups.retain(|group| !group.is_empty());
     groups.sort_by_key(Vec::len);

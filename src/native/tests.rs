@@ -11,6 +11,7 @@ use crate::engine::{self, Engine, Options, Outcome, Want};
 use crate::generate::{Shape, random_plan};
 use crate::input::{Plan, ReadOptions};
 use crate::network::{Constraint, Control, Event, EventId, ORIGIN, Reaction, Source};
+use crate::rounds;
 
 const SMALL: Shape = Shape {
     planned_timelines: 2,
@@ -79,7 +80,7 @@ fn one_schedule_survives(network: &Network, situations: &[Vec<(EventId, i32)>]) 
 fn consistent_weak_and_strong_agree_with_enumeration() {
     let (mut random, budget) = (Rng::with_seed(1), Budget::unlimited());
     let mut seen = std::collections::BTreeSet::new();
-    for _ in 0..500 {
+    for _ in 0..rounds(500) {
         let text = random_plan(&mut random, SMALL);
         let network = &parse(&text).network;
         let all = situations(network);
@@ -220,7 +221,7 @@ fn assert_all_certified(count: usize, mut next: impl FnMut() -> Plan) {
 #[test]
 fn verdicts_on_random_plans_are_certified() {
     let mut random = Rng::with_seed(2);
-    assert_all_certified(400, || {
+    assert_all_certified(rounds(400), || {
         let shape = Shape {
             tokens_each: 3,
             unbounded: random.bool(),
@@ -233,7 +234,7 @@ fn verdicts_on_random_plans_are_certified() {
 #[test]
 fn verdicts_on_random_networks_are_certified() {
     let mut random = Rng::with_seed(3);
-    assert_all_certified(400, || {
+    assert_all_certified(rounds(400), || {
         let count = random.usize(3..30);
         random_network(&mut random, count)
     });

@@ -3,6 +3,7 @@
 use flextga::{ErrorKind, Format, Plan, ReadOptions, convert};
 
 use crate::mutate::{mutate, rounds};
+use crate::support::flextga;
 
 const SAMPLES: [&str; 5] = [
     "examples/plans/rover.plan",
@@ -51,6 +52,41 @@ fn assert_rewriting_is_stable(plan: &Plan) {
                 !error.message().contains("read back") || error.message().contains("both be named"),
                 "{error}"
             ),
+        }
+    }
+}
+
+/// The library has no entry to these readers, so each case is a process, and there are fewer.
+#[test]
+fn damaged_verdicts_situations_schedules_and_reports_are_read_or_refused() {
+    let (plan, controller) = (SAMPLES[0], "tests/data/controller-v1.json");
+    let schedule = r#"{"done": true, "schedule": {"rover.1": 0, "rover.2": 31, "rover.3": 49.25,
+        "rover.4": 62, "rover.5": 120, "orbiter.1": 47.25, "orbiter.2": 77, "orbiter.3": 120}}"#;
+    let log = include_str!("../data/log-v1.jsonl");
+    let cases: [(&[&str], &str); 4] = [
+        (
+            &["crosscheck", plan, "--engine", "native", "--expect"],
+            "# known\nfile,flags,weak,strict\n\"rover.plan\",-,yes,DC\nrover.plan,--gaps,-,true\n",
+        ),
+        (
+            &["simulate", plan, "--situation"],
+            include_str!("../../examples/rover-situation.json"),
+        ),
+        (&["validate", plan, "--schedule"], schedule),
+        (&["run", controller, "--resume"], log),
+    ];
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut random = fastrand::Rng::with_seed(9);
+    for (args, sample) in cases {
+        for _ in 0..rounds() / 20 {
+            let damaged = mutate(sample.as_bytes(), &mut random);
+            std::fs::write(&file, &damaged).unwrap();
+            let output = flextga().args(args).arg(file.path()).output().unwrap();
+            assert!(
+                matches!(output.status.code(), Some(0..=2)),
+                "{output:?} on {}",
+                damaged.escape_ascii()
+            );
         }
     }
 }
