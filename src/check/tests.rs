@@ -150,3 +150,16 @@ fn a_long_correlated_plan_is_explained_where_it_is_lost() {
         "{words:?}"
     );
 }
+
+#[test]
+fn a_miss_is_as_fine_as_the_reaction_time() {
+    let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default()).unwrap();
+    let options = Options {
+        reaction: "6.25".parse().unwrap(),
+        ..Options::default()
+    };
+    let (verdict, evidence) =
+        judge(&plan, Property::Dynamic, &options, &Budget::unlimited()).unwrap();
+    let found = explain(&plan, verdict.question, evidence, &Budget::unlimited());
+    assert_eq!(found.conflict.unwrap().bounds.miss, "0.25".parse().ok());
+}

@@ -1,4 +1,4 @@
-//! The game, solved by UPPAAL. A win that comes with a strategy is believed only once verified.
+//! The game, solved by UPPAAL. A win is believed only once verified.
 
 use std::path::Path;
 
@@ -44,7 +44,13 @@ pub(super) fn decide(
         Some(strategy) => judge(&encoding, &strategy, want, budget)?
             .ok_or_else(|| fault(&format!("its strategy {NOT_WINNING}"))),
         None if !reply.satisfied => Ok(Outcome::Lost(None)),
-        None if want == Want::Verdict => Ok(Outcome::Won(None)),
+        None if want == Want::Verdict => {
+            let solutions = solver::solve_apart(&encoding.model, &encoding.query, budget)?;
+            let won = solutions.iter().all(solver::Solution::won);
+            won.then_some(Outcome::Won(None)).ok_or_else(|| {
+                fault("gave no strategy, and the embedded solver finds the game lost")
+            })
+        }
         None => Err(fault("gave no strategy")),
     }
 }

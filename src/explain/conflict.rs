@@ -91,6 +91,7 @@ fn irreducible<'a>(
     let finished = drop_needless(&mut part.network, chosen.len(), &mut thorough);
     let found = match judge(&part.network).rule(&part.network) {
         Some(Ruling::Fails(Some(found))) => found,
+        Some(Ruling::Holds) => return None,
         _ if finished => all_bounds(&part.network, chosen.len()),
         _ => return None,
     };
@@ -233,7 +234,7 @@ fn least_miss<'a>(
             }
         }
     }
-    let step = network.resolution();
+    let step = judge.question.step(network);
     let mut least: Option<Time> = None;
     for bound in bounds {
         let knob = Knob {

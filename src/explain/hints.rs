@@ -17,6 +17,8 @@ pub(crate) enum Hint {
     Instant(Reaction),
     /// This timeline alone cannot fit some of its uncontrollable durations.
     Unfitting(String),
+    /// The external checker's "no" is a "yes" for the built-in engines.
+    Disputed,
 }
 
 impl Hint {
@@ -26,6 +28,7 @@ impl Hint {
             Hint::Gaps => "gaps",
             Hint::Instant(_) => "instant",
             Hint::Unfitting(_) => "unfitting-timeline",
+            Hint::Disputed => "disputed",
         }
     }
 }
@@ -44,6 +47,10 @@ impl fmt::Display for Hint {
             Hint::Instant(_) => f.write_str(
                 "the plan is controllable with --reaction instant: it fails only because a token \
                  must end at the very instant that an uncontrollable one is seen to",
+            ),
+            Hint::Disputed => f.write_str(
+                "the built-in engines find this plan controllable, so the checker may be wrong; \
+                 `crosscheck` shrinks the plan to the disagreement",
             ),
             Hint::Unfitting(timeline) => write!(
                 f,

@@ -51,15 +51,22 @@ pub(crate) fn explain(
 ) -> Explanation {
     let network = &plan.network;
     let mut hints = Vec::new();
-    if asked.property == Property::Dynamic
-        && let Ok(Dynamic::Lost(refutation, world)) = native::dynamic_near(
-            network,
-            network.delay(asked.reaction),
-            evidence.schedule.as_deref(),
-            budget,
-        )
-    {
-        (evidence.refutation, evidence.world) = (Some(refutation), Some(world));
+    if asked.is_dynamic() {
+        let (delay, play) = (network.delay(asked.reaction), evidence.schedule.as_deref());
+        let disputed = match native::dynamic_near(network, delay, play, budget) {
+            Ok(Dynamic::Lost(refutation, world)) => {
+                (evidence.refutation, evidence.world) = (Some(refutation), Some(world));
+                false
+            }
+            Ok(Dynamic::Won(_)) => true,
+            _ => play.is_none() && Judge::new(asked, network, budget).holds(network) == Some(true),
+        };
+        if disputed {
+            return Explanation {
+                hints: vec![Hint::Disputed],
+                ..Explanation::default()
+            };
+        }
     }
     let (fails, refutation) = weakest_failure(network, asked, &evidence, &mut hints, budget);
     if fails.property == Property::Consistent {

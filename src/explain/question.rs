@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::engine::Property;
-use crate::network::Reaction;
+use crate::network::{Network, Reaction};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,12 @@ impl Question {
 
     pub fn is_dynamic(self) -> bool {
         self.property == Property::Dynamic
+    }
+
+    /// The least change of a bound that can matter.
+    pub fn step(self, network: &Network) -> Time {
+        let delay = network.delay(self.reaction);
+        network.resolution().min(delay.resolution())
     }
 
     /// Every property from the weakest up, with these reactions beside `instant` and `strict`.

@@ -121,7 +121,7 @@ impl Knob {
 /// A few repairs, the most natural first.
 pub(super) fn repairs(plan: &Plan, conflict: &Conflict, judge: &mut Judge) -> Vec<Repair> {
     let mut network = plan.network.clone();
-    let step = network.resolution();
+    let step = judge.question.step(&network);
     let guess = conflict.bounds.miss.unwrap_or(step);
     let mut repairs = Vec::new();
     for (knob, constraint, old) in knobs(plan, conflict) {

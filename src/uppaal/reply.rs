@@ -118,6 +118,9 @@ impl Run {
         Err(match self.answers.first() {
             _ if self.crashed() => format!("crashed ({})", self.status),
             _ if self.answers.len() > asked => "gave more answers than it was asked for".to_owned(),
+            Some(Answer::Satisfied) if self.answers.last() == Some(&Answer::Aborted) => {
+                "answered \"satisfied\", and then aborted as it does after a loss".to_owned()
+            }
             Some(Answer::Satisfied) => return Ok(true),
             Some(Answer::NotSatisfied) => return Ok(false),
             Some(Answer::Maybe) => {

@@ -331,13 +331,28 @@ fn a_wrong_strategy_gives_neither_a_verdict_nor_a_controller() {
 }
 
 #[test]
-fn a_bare_verdict_serves_check_alone() {
+fn a_bare_win_serves_check_alone_and_only_if_it_is_true() {
     let (bench, body) = (Bench::new(), "echo ' -- Property is satisfied.'");
     bench.run_with("verifytga", body, "check won.plan", 0);
+    bench.run_with("verifytga", body, "check lost.plan", 4);
     assert_has(
         &bench.run_with("verifytga", body, "synthesize won.plan", 4),
         "gave no strategy",
     );
+    let aborted = "echo ' -- Formula is satisfied.'; echo ' -- Aborted.'";
+    assert_has(
+        &bench.run_with("verifyta", aborted, "check won.plan", 4),
+        "then aborted",
+    );
+}
+
+#[test]
+fn a_false_loss_gets_no_explanation() {
+    let body = "echo ' -- Property is NOT satisfied.'";
+    let said = Bench::new().run_with("verifytga", body, "check won.plan --json", 1);
+    let answer: serde_json::Value = serde_json::from_str(&said).unwrap();
+    assert_eq!(answer["hints"][0]["kind"], "disputed");
+    assert!(answer["conflict"].is_null() && answer["repairs"][0].is_null());
 }
 
 #[test]
