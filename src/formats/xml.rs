@@ -149,6 +149,13 @@ impl Element<'_> {
             .map(renormalised))
     }
 
+    /// The name of the first attribute that is not among `known`.
+    pub fn other_attribute(&self, known: &[&str]) -> Option<&str> {
+        let attributes = self.tag.attributes().flatten();
+        let mut names = attributes.map(|attribute| attribute.key.into_inner());
+        names.find(|name| !known.contains(name))
+    }
+
     pub fn required(&self, name: &str) -> Result<Cow<'_, str>> {
         self.attribute(name)?.ok_or_else(|| {
             Error::input(format!("`<{}>` has no `{name}`", self.name())).at_line(self.line)

@@ -244,6 +244,18 @@ fn faulty_xml_is_refused_with_its_line() {
     let label = "<label kind=\"assignment\">near--</label>";
     for (from, to, words, line) in [
         (
+            "<location id=\"id0\"",
+            "<location urgent=\"true\" id=\"id0\"",
+            "unknown attribute `urgent`",
+            10,
+        ),
+        (
+            "controllable=",
+            "controlable=",
+            "did you mean `controllable`?",
+            14,
+        ),
+        (
             "<name>far</name>",
             "<committed/>",
             "committed locations",

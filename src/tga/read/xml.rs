@@ -8,7 +8,7 @@ use super::element::{Element, at_most_one};
 use super::syntax::{self, Document, Place, Template, Transition};
 use super::terms::{assignments, term};
 use super::tokens::{Tokens, unsupported};
-use crate::error::Result;
+use crate::error::{Result, suggestion};
 
 /// Labels that mean nothing to a verifier.
 const REMARKS: [&str; 4] = ["comments", "testcode", "testcodeEnter", "testcodeExit"];
@@ -73,6 +73,13 @@ fn allow_children(element: &Element, allowed: &[&str]) -> Result<()> {
         other => format!("<{other}> elements inside <{}>", element.tag.name()),
     };
     Err(unsupported(&features, child.tag.line))
+}
+
+fn allow_attributes(element: &Element, allowed: &[&str]) -> Result<()> {
+    element.tag.other_attribute(allowed).map_or(Ok(()), |name| {
+        let hint = suggestion(name, allowed.iter().copied());
+        Err(element.fault(&format!("has the unknown attribute `{name}`{hint}")))
+    })
 }
 
 fn tokens<'a>(element: &'a Element) -> Result<Tokens<'a>> {
@@ -176,6 +183,7 @@ fn referred(element: &Element, ids: &FxHashMap<Cow<str>, usize>) -> Result<usize
 
 fn place<'a>(element: &'a Element) -> Result<Place<'a>> {
     allow_children(element, &["name", "label", "urgent"])?;
+    allow_attributes(element, &["id", "x", "y", "color"])?;
     let [invariant] = labels(element, ["invariant"])?;
     let name = match content(element.optional("name")?, Tokens::name)? {
         Some(name) => name.to_owned(),
@@ -194,6 +202,10 @@ fn transition<'a>(
     ids: &FxHashMap<Cow<str>, usize>,
 ) -> Result<Transition<'a>> {
     allow_children(element, &["source", "target", "label", "nail"])?;
+    allow_attributes(
+        element,
+        &["controllable", "id", "action", "x", "y", "color"],
+    )?;
     let [guard, assignment] = labels(element, ["guard", "assignment"])?;
     Ok(Transition {
         source: referred(element.required("source")?, ids)?,
