@@ -52,7 +52,7 @@ pub(super) fn whole_number(text: &str) -> Option<i64> {
 }
 
 impl ParameterType {
-    fn member(&self, text: &str) -> Option<Argument> {
+    pub(super) fn member(&self, text: &str) -> Option<Argument> {
         match &self.members {
             Members::Symbols(symbols) => symbols.contains(text).then(|| Argument::read(text)),
             Members::Numbers(range) => whole_number(text)

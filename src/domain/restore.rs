@@ -75,7 +75,7 @@ impl Model {
             (&tagged, "now uncontrollable, as the domain declares"),
             (
                 &narrowed,
-                "left with a narrower duration than the domain lets the world choose",
+                "left with a narrower duration than the domain lets the world choose, and a \"yes\" counts on that",
             ),
             (&unknown, "left with a value that the domain does not have"),
         ] {

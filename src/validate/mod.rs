@@ -127,6 +127,10 @@ pub fn validate_schedule(
             let message = "the times in rules and goals, because the schedule is incomplete or runs backwards";
             report.skip(&plan.name, 0, message.to_owned());
         }
+        if let Some(problem) = &domain.problem {
+            let message = "the observation and the horizon: validate the plan, without a schedule";
+            report.skip(&problem.file, problem.line, message.to_owned());
+        }
         transitions::check(tokens, &mut timing, budget, &mut report)?;
         let options = ValidateOptions {
             literal: false,

@@ -234,7 +234,7 @@ fn transitions(
     model: &mut Model,
 ) -> Vec<Transition> {
     let mut source = Labels::default();
-    source.bind(0, &block.value, values[from].parameters.len());
+    source.bind(0, &block.value, &values[from].parameters);
     let mut outcomes = vec![None; block.comparisons.len()];
     let mut transitions = Vec::new();
     for call in &block.successors {
@@ -242,9 +242,12 @@ fn transitions(
             continue;
         };
         let mut labels = source.clone();
-        labels.bind(1, call, values[to].parameters.len());
+        labels.bind(1, call, &values[to].parameters);
         for (comparison, outcome) in block.comparisons.iter().zip(&mut outcomes) {
             let applied = labels.compare(comparison);
+            if applied.is_ok() && *outcome != Some(Ok(())) {
+                model.unchecked.extend(labels.with_stranger(comparison));
+            }
             *outcome = Some(outcome.unwrap_or(applied).or(applied));
         }
         let conditions = labels.conditions;

@@ -66,13 +66,18 @@ pub(super) fn problem<'a>(lexer: &mut Lexer<'a>) -> Result<Problem<'a>> {
     let name = lexer.name("the problem's name")?;
     lexer.expect("(")?;
     lexer.expect("DOMAIN")?;
-    lexer.name("the domain's name")?;
+    let domain = lexer.name("the domain's name")?;
     lexer.expect(")")?;
     let body = body(lexer)?;
     if !lexer.peek().is_empty() {
         return Err(lexer.unexpected("the end of the file"));
     }
-    Ok(Problem { name, body, line })
+    Ok(Problem {
+        name,
+        domain,
+        body,
+        line,
+    })
 }
 
 fn temporal_module(lexer: &mut Lexer) -> Result<Interval> {
@@ -265,8 +270,23 @@ fn body<'a>(lexer: &mut Lexer<'a>) -> Result<Body<'a>> {
 fn tag<'a>(lexer: &mut Lexer<'a>) -> Result<&'a str> {
     match lexer.peek() {
         "!" | "?" => Ok(lexer.take()),
-        _ => lexer.name("a tag"),
+        _ => {
+            let line = lexer.line();
+            let name = lexer.name("a tag")?;
+            misspelt_control_tag(name).map_or(Ok(name), |meant| {
+                let cause = format!("there is no tag `{name}`; did you mean `{meant}`?");
+                Err(Error::input(cause).at_line(line))
+            })
+        }
     }
+}
+
+/// Tags are free text, but a slip in one of these would hand the world's choices to the controller.
+fn misspelt_control_tag(name: &str) -> Option<&'static str> {
+    let name = name.to_lowercase();
+    let is_near = |tag: &&str| (1..=2).contains(&strsim::osa_distance(&name, tag));
+    let near = ["external", "uncontrollable"].into_iter().find(is_near);
+    near.filter(|_| name != "internal" && name != "controllable")
 }
 
 fn tags<'a>(lexer: &mut Lexer<'a>) -> Result<Vec<&'a str>> {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::statement::Builder;
 use super::syntax::{self, has_tag};
-use crate::domain::model::{Model, Problem};
+use crate::domain::model::{Model, Problem, Remark};
 use crate::domain::rule::{Atom, AtomTarget, Role, Rule, Statement};
 use crate::error::{Error, Result};
 use crate::plan::{FlexiblePlan, Relation, Target, Timeline, Token, TokenRef};
@@ -14,6 +14,16 @@ use crate::time::{Interval, Time};
 /// Facts on external variables are the observation. All other facts and the goals make one rule.
 pub(super) fn problem(file: &str, written: &syntax::Problem, model: &Model) -> Result<Problem> {
     let mut unchecked = Vec::new();
+    if !written.domain.eq_ignore_ascii_case(&model.name) {
+        let text = format!(
+            "that the problem's domain `{}` is `{}`",
+            written.domain, model.name
+        );
+        unchecked.push(Remark {
+            line: written.line,
+            text,
+        });
+    }
     let mut builder = Builder::new(model, &mut unchecked);
     let mut windows = Vec::new();
     for decision in &written.body.decisions {

@@ -1,10 +1,12 @@
 //! Turns the body of a synchronisation or of a problem into an existential statement.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::syntax::{self, Body, Call, Comparison, Relation};
 use crate::domain::model::{Model, Remark};
-use crate::domain::parameters::{Condition, Operand, Term};
+use crate::domain::parameters::{Argument, Condition, Operand, ParameterType, Term};
 use crate::domain::rule::{Atom, AtomTarget, Role, Statement, TokenVariable};
 use crate::error::{Error, Result, suggestion};
 use crate::formats::plan_builder::fit_bounds;
@@ -33,14 +35,14 @@ const RENAMED: [(&str, RelationKind, bool); 6] = [
 /// The parameters in scope, and what their declarations ask of them.
 #[derive(Clone, Default)]
 pub(super) struct Labels<'a> {
-    places: FxHashMap<&'a str, Operand>,
+    places: FxHashMap<&'a str, (Operand, Arc<ParameterType>)>,
     pub conditions: Vec<Condition>,
 }
 
 impl<'a> Labels<'a> {
-    /// Names the `arity` parameters of a token. A label used twice makes the two arguments equal.
-    pub fn bind(&mut self, token: usize, call: &Call<'a>, arity: usize) {
-        for (position, slot) in call.arguments.iter().enumerate().take(arity) {
+    /// Names the parameters of a token. A label used twice makes the two arguments equal.
+    pub fn bind(&mut self, token: usize, call: &Call<'a>, types: &[Arc<ParameterType>]) {
+        for (position, (slot, kind)) in call.arguments.iter().zip(types).enumerate() {
             let here = || Operand::Parameter { token, position };
             let place = || format!("argument {} of {}", position + 1, call.name);
             if let Some(constant) = &slot.constant {
@@ -53,12 +55,12 @@ impl<'a> Labels<'a> {
                     .push(Condition::equal(here(), constant, text));
             }
             match slot.label.map(|label| (label, self.places.get(label))) {
-                Some((label, Some(first))) => {
+                Some((label, Some((first, _)))) => {
                     let text = format!("{} = {label}", place());
                     self.conditions
                         .push(Condition::equal(here(), first.clone(), text));
                 }
-                Some((label, None)) => drop(self.places.insert(label, here())),
+                Some((label, None)) => drop(self.places.insert(label, (here(), Arc::clone(kind)))),
                 None => {}
             }
         }
@@ -70,7 +72,7 @@ impl<'a> Labels<'a> {
             let (factor, operand) = match *term {
                 syntax::Term::Constant(ref constant) => (1, Operand::Constant(constant.clone())),
                 syntax::Term::Parameter(factor, label) => {
-                    (factor, self.places.get(label).ok_or(label)?.clone())
+                    (factor, self.places.get(label).ok_or(label)?.0.clone())
                 }
             };
             Ok(Term { factor, operand })
@@ -84,6 +86,27 @@ impl<'a> Labels<'a> {
         };
         self.conditions.push(condition);
         Ok(())
+    }
+
+    /// A comparison with a symbol that the parameter can never be, which is likely a slip.
+    pub fn with_stranger(&self, comparison: &Comparison<'a>) -> Option<Remark> {
+        let terms = || comparison.left.iter().chain(&comparison.right);
+        let kind = terms().find_map(|term| match term {
+            syntax::Term::Parameter(_, label) => Some(&self.places.get(label)?.1),
+            syntax::Term::Constant(_) => None,
+        })?;
+        let symbol = terms().find_map(|term| match term {
+            syntax::Term::Constant(Argument::Symbol(symbol)) => Some(symbol),
+            _ => None,
+        })?;
+        kind.member(symbol).is_none().then(|| Remark {
+            line: comparison.line,
+            text: format!(
+                "what `{}` means: `{}` has no `{symbol}`",
+                describe(comparison),
+                kind.name
+            ),
+        })
     }
 }
 
@@ -162,11 +185,9 @@ impl<'a, 'm> Builder<'a, 'm> {
         let value = self.model.variables[variable]
             .value(call.name)
             .map_err(here)?;
-        let arity = self.model.variables[variable].values[value]
-            .parameters
-            .len();
-        self.unchecked.extend(surplus(call, arity));
-        self.labels.bind(self.tokens.len(), call, arity);
+        let types = &self.model.variables[variable].values[value].parameters;
+        self.unchecked.extend(surplus(call, types.len()));
+        self.labels.bind(self.tokens.len(), call, types);
         self.tokens.push(TokenVariable {
             name: name.to_owned(),
             variable,
@@ -206,7 +227,7 @@ impl<'a, 'm> Builder<'a, 'm> {
                 Err(label) if !self.amounts.contains(label) => {
                     self.unchecked.push(unbound(comparison, label));
                 }
-                _ => {}
+                _ => self.unchecked.extend(self.labels.with_stranger(comparison)),
             }
         }
         Ok(Statement {

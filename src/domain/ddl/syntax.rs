@@ -48,6 +48,7 @@ pub(super) struct Synchronisation<'a> {
 
 pub(super) struct Problem<'a> {
     pub name: &'a str,
+    pub domain: &'a str,
     pub body: Body<'a>,
     pub line: usize,
 }

@@ -158,3 +158,22 @@ fn what_has_no_meaning_is_named_and_what_breaks_a_variable_is_found() {
         (BadVariable, "a positive minimum"),
     ]);
 }
+
+#[test]
+fn a_slip_in_a_name_never_passes_silently() {
+    courier()
+        .problem("?from = dock", "?from != Dock")
+        .passes_but_for(&[RESOURCE, "`room` has no `Dock`"]);
+    courier()
+        .problem("(DOMAIN ", "(DOMAIN Other")
+        .passes_but_for(&[RESOURCE, "the problem's domain `Other"]);
+    courier()
+        .domain("(external)", "(external, trex_external, internal)")
+        .passes_but_for(&[RESOURCE]);
+    let misspelt = courier().domain("(external)", "(extrenal)").domain;
+    let error = crate::Domain::parse("domain", &misspelt).unwrap_err();
+    assert!(
+        error.message().contains("did you mean `external`?"),
+        "{error}"
+    );
+}
