@@ -56,9 +56,19 @@ pub(super) fn cases(stages: &[Stage], count: usize) -> Vec<Case<'_>> {
             let exits = (stages[stage].steps())
                 .filter(|&(event, next)| event != said.0 && position(next, said).is_none());
             let draft = &mut drafts[said.0];
-            let entries: BTreeSet<EventId> = entries.map(|&(event, _)| event).collect();
-            let inherited =
-                ways().find_map(|&(_, from)| Some(case_of[from][position(from, said)?]));
+            let mut entries: BTreeSet<EventId> = entries.map(|&(event, _)| event).collect();
+            let mut offered = ways()
+                .filter_map(|&(_, from)| Some(case_of[from][position(from, said)?]))
+                .peekable();
+            let was_offered = offered.peek().is_some();
+            // A case must not take in a stage that its own provisos rule out, or it would lose them.
+            let inherited = offered.find(|&index| {
+                let until = &draft.cases[index].0.until;
+                !until.iter().any(|&event| has(&knowledge.maybe, event))
+            });
+            if was_offered && inherited.is_none() {
+                entries.extend(ways().map(|&(event, _)| event));
+            }
             let index = inherited.unwrap_or_else(|| draft.case_for(said, &entries, knowledge));
             let (case, common) = &mut draft.cases[index];
             case.once.extend(entries);

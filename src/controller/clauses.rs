@@ -274,6 +274,28 @@ mod tests {
     }
 
     #[test]
+    fn a_case_keeps_its_proviso_when_a_later_stage_says_the_same() {
+        let plan = parse(
+            "horizon = 99 plan { timelines {
+               a { token 1 { A [0,infty] [2,infty] } token 2 uncontrollable { B [0,infty] [0,1] }
+                   token 3 uncontrollable { C [0,infty] [2,3] } }
+               b { token 1 { A [0,5] [0,1] } token 2 uncontrollable { B [0,8] [0,2] }
+                   token 3 { C [0,11] [0,infty] } } }
+               relations { w 1 start_before_end a 2  a 1 end_before_end [2,infty] w 2
+                           b 1 start_before_start [0,0] a 1 } }
+             observation { timelines {
+               v { token 1 { A [0,infty] [0,infty] } token 2 { B [0,infty] [1,2] } }
+               w { token 1 { A [1,infty] [3,infty] } token 2 { B [4,infty] [0,2] } } } }",
+        );
+        let options = Options {
+            engine: Engine::Game,
+            ..Options::default()
+        };
+        let controller = synthesize(&plan, &options).unwrap().unwrap();
+        assert_faithful(&plan, &controller, "");
+    }
+
+    #[test]
     fn the_words_give_the_times_that_the_controller_does() {
         let mut random = fastrand::Rng::with_seed(1);
         let shape = Shape {
