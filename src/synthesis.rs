@@ -3,10 +3,9 @@
 use crate::budget::Budget;
 use crate::check::{self, Verdict};
 use crate::controller::Controller;
-use crate::engine::{self, Engine, Options, Outcome, Want};
+use crate::engine::{self, Engine, Evidence, Options, Outcome, Want};
 use crate::error::{Error, Result};
 use crate::input::Plan;
-use crate::network::Schedule;
 
 /// Builds a controller, or gives `None` if the plan is not dynamically controllable.
 /// [`check`](crate::check()) says why not.
@@ -29,12 +28,13 @@ pub(crate) fn synthesize_or_explain(
     options: &Options,
     budget: &Budget,
 ) -> Result<Result<Controller, Verdict>> {
-    let explain = |(engine, play)| check::lost(plan, options.reaction, engine, play, budget);
+    let explain =
+        |(engine, evidence)| check::lost(plan, options.reaction, engine, evidence, budget);
     Ok(attempt(plan, options, budget)?.map_err(explain))
 }
 
-/// The engine that found a plan lost, and the defeating play if it has one.
-type Loss = (Engine, Option<Schedule>);
+/// The engine that found a plan lost, and what it has to show for it.
+type Loss = (Engine, Evidence);
 
 fn attempt(plan: &Plan, options: &Options, budget: &Budget) -> Result<Result<Controller, Loss>> {
     let decided = (budget.check("starting", 0))
@@ -46,7 +46,7 @@ fn attempt(plan: &Plan, options: &Options, budget: &Budget) -> Result<Result<Con
         Outcome::Won(None) => Err(Error::undecided(format!(
             "the {engine} engine gave no strategy"
         ))),
-        Outcome::Lost(play) => Ok(Err((engine, play))),
+        Outcome::Lost(evidence) => Ok(Err((engine, evidence))),
     });
     attempt.map_err(|error| error.in_file(&plan.name))
 }

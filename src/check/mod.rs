@@ -12,9 +12,9 @@ use std::time::Duration;
 pub use reaction::{Tolerance, longest_reaction};
 
 use crate::budget::Budget;
-use crate::engine::{self, Engine, Options, Outcome, Property, Want};
+use crate::engine::{self, Engine, Evidence, Options, Outcome, Property, Want};
 use crate::error::Result;
-use crate::explain::{Evidence, Explanation, Question, explain};
+use crate::explain::{Explanation, Question, explain};
 use crate::input::Plan;
 use crate::native::{self, Links};
 use crate::network::{Control, EventId, Network, Reaction, Schedule};
@@ -102,7 +102,7 @@ pub(crate) fn lost(
     plan: &Plan,
     reaction: Reaction,
     engine: Engine,
-    schedule: Option<Schedule>,
+    evidence: Evidence,
     budget: &Budget,
 ) -> Verdict {
     let property = Property::Dynamic;
@@ -114,10 +114,7 @@ pub(crate) fn lost(
         explanation: Explanation::default(),
         details: String::new(),
     };
-    let evidence = Evidence {
-        schedule,
-        ..Evidence::default()
-    };
+
     explained(plan, verdict, evidence, budget)
 }
 
@@ -182,8 +179,8 @@ fn judge(
             let (engine, outcome) =
                 engine::decide(network, options, Want::Verdict, budget).map_err(placed)?;
             verdict.engine = engine;
-            if let Outcome::Lost(schedule) = outcome {
-                (verdict.holds, evidence.schedule) = (false, schedule);
+            if let Outcome::Lost(given) = outcome {
+                (verdict.holds, evidence) = (false, given);
             }
         }
     }

@@ -11,9 +11,6 @@ use crate::Result;
 const STACK_BYTES: usize = 8 << 20;
 
 /// Gives `consume` each result as soon as all earlier ones are in, and stops when it fails.
-///
-/// The threads are not those of the engines' pool, where a worker that waits takes on other work,
-/// which would then count against its own input's time.
 pub(super) fn in_order<T: Sync, R: Send>(
     inputs: &[T],
     work: impl Fn(&T) -> R + Sync,

@@ -37,7 +37,9 @@ impl Trial {
         let mut flaw = None;
         let answer = if question.is_dynamic() {
             engine::decide(&plan.network, options, Want::Verdict, &budget).map(|(_, outcome)| {
-                if let Outcome::Lost(Some(play)) = &outcome {
+                if let Outcome::Lost(evidence) = &outcome
+                    && let Some(play) = &evidence.schedule
+                {
                     flaw = flaw_of_defeat(&plan.network, play).map(str::to_owned);
                 }
                 matches!(outcome, Outcome::Won(_))

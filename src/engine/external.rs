@@ -43,7 +43,7 @@ pub(super) fn decide(
     match reply.strategy {
         Some(strategy) => judge(&encoding, &strategy, want, budget)?
             .ok_or_else(|| fault(&format!("its strategy {NOT_WINNING}"))),
-        None if !reply.satisfied => Ok(Outcome::Lost(None)),
+        None if !reply.satisfied => Ok(Outcome::lost_by(None)),
         None if want == Want::Verdict => {
             let solutions = solver::solve_apart(&encoding.model, &encoding.query, budget)?;
             let won = solutions.iter().all(solver::Solution::won);
@@ -85,7 +85,7 @@ fn judge(
 ) -> Result<Option<Outcome>> {
     if strategy.winner == Player::Environment {
         // It only explains the verdict, which stands even if no play is found.
-        return Ok(Some(Outcome::Lost(
+        return Ok(Some(Outcome::lost_by(
             game::defeat(encoding, strategy, |_| true, budget).ok(),
         )));
     }

@@ -28,5 +28,5 @@ pub(super) fn decide(
     let play = lost.strategy(budget).and_then(|counter| {
         game::defeat(&encoding, &counter, |process| lost.plays(process), budget)
     });
-    Ok(Outcome::Lost(play.ok()))
+    Ok(Outcome::lost_by(play.ok()))
 }

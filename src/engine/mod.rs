@@ -8,7 +8,7 @@ pub use options::{Engine, Options, Property};
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::native::{self, Dynamic};
+use crate::native::{self, Dynamic, Links, Refutation};
 use crate::network::{Network, Schedule};
 use crate::policy::Policy;
 
@@ -17,8 +17,26 @@ use crate::policy::Policy;
 pub(crate) enum Outcome {
     /// With a policy, if one was asked for.
     Won(Option<Policy>),
-    /// With a timing that keeps the assumptions and breaks a requirement, if the engine has one.
-    Lost(Option<Schedule>),
+    Lost(Evidence),
+}
+
+/// What came with a "no".
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Evidence {
+    pub refutation: Option<Refutation>,
+    /// Links within the assumptions that defeat every controller.
+    pub world: Option<Links>,
+    /// A timing that keeps the assumptions and breaks a requirement.
+    pub schedule: Option<Schedule>,
+}
+
+impl Outcome {
+    fn lost_by(schedule: Option<Schedule>) -> Outcome {
+        Outcome::Lost(Evidence {
+            schedule,
+            ..Evidence::default()
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +69,6 @@ pub(crate) fn decide(
             )),
         },
         Engine::Game => Ok((engine, game::decide(network, options, want, budget)?)),
-
         Engine::Uppaal => Ok((engine, external::decide(network, options, want, budget)?)),
     }
 }
@@ -68,7 +85,11 @@ fn natively(
             let policy = (want == Want::Policy).then(|| dispatch.into_policy(network));
             Some(Outcome::Won(policy))
         }
-        Dynamic::Lost(..) => Some(Outcome::Lost(None)),
+        Dynamic::Lost(refutation, world) => Some(Outcome::Lost(Evidence {
+            refutation: Some(refutation),
+            world: Some(world),
+            schedule: None,
+        })),
         Dynamic::Unknown => None,
     })
 }

@@ -17,10 +17,10 @@ pub(crate) use question::Question;
 pub(crate) use repair::Repair;
 
 use crate::budget::Budget;
-use crate::engine::Property;
+use crate::engine::{Evidence, Property};
 use crate::input::Plan;
-use crate::native::{self, Dynamic, Links, Refutation};
-use crate::network::{Network, Reaction, Schedule};
+use crate::native::{self, Dynamic, Refutation};
+use crate::network::{Network, Reaction};
 use judge::{Judge, Ruling, tries_for};
 
 #[derive(Clone, Debug, Default)]
@@ -33,16 +33,6 @@ pub(crate) struct Explanation {
     pub hints: Vec<Hint>,
 }
 
-/// What came with the "no".
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Evidence {
-    pub refutation: Option<Refutation>,
-    /// Links within the assumptions that defeat every controller.
-    pub world: Option<Links>,
-    /// An engine's own defeating play.
-    pub schedule: Option<Schedule>,
-}
-
 pub(crate) fn explain(
     plan: &Plan,
     asked: Question,
@@ -51,7 +41,7 @@ pub(crate) fn explain(
 ) -> Explanation {
     let network = &plan.network;
     let mut hints = Vec::new();
-    if asked.is_dynamic() {
+    if asked.is_dynamic() && evidence.refutation.is_none() {
         let (delay, play) = (network.delay(asked.reaction), evidence.schedule.as_deref());
         let disputed = match native::dynamic_near(network, delay, play, budget) {
             Ok(Dynamic::Lost(refutation, world)) => {

@@ -1,6 +1,7 @@
 //! Removes the differences between texts that look the same.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
@@ -29,7 +30,22 @@ pub(crate) fn normalise(text: &str) -> Cow<'_, str> {
 
 fn needs_replacing(text: &str) -> bool {
     memchr::memchr2(b'\r', ESCAPE as u8, text.as_bytes()).is_some()
-        || !text.is_ascii() && text.contains(is_replaced)
+        || beyond_ascii(text).any(|run| text[run].contains(is_replaced))
+}
+
+/// Each run of other characters, with the ASCII character before it.
+fn beyond_ascii(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let bytes = text.as_bytes();
+    let mut end = if text.is_ascii() { bytes.len() } else { 0 };
+    std::iter::from_fn(move || {
+        let start = end + bytes[end..].iter().position(|byte| !byte.is_ascii())?;
+        end = start
+            + bytes[start..]
+                .iter()
+                .take_while(|byte| !byte.is_ascii())
+                .count();
+        Some(start.saturating_sub(1)..end)
+    })
 }
 
 fn is_invisible(c: char) -> bool {
@@ -72,14 +88,9 @@ fn after_colour_code(text: &str) -> &str {
 /// `None` if nothing changes. An ASCII character never joins the one before it, so each run of
 /// other characters is composed by itself. A run too long to be a name is left as it is.
 fn composed(text: &str) -> Option<String> {
-    if text.is_ascii() {
-        return None;
-    }
-    let (mut result, mut copied, mut end) = (String::new(), 0, 0);
-    for run in text.as_bytes().chunk_by(|_, next| !next.is_ascii()) {
-        let start = end;
-        end += run.len();
-        if (2..=limits::VALUE_BYTES).contains(&run.len()) && !is_nfc(&text[start..end]) {
+    let (mut result, mut copied) = (String::new(), 0);
+    for Range { start, end } in beyond_ascii(text) {
+        if end - start <= limits::VALUE_BYTES && !is_nfc(&text[start..end]) {
             result.push_str(&text[copied..start]);
             result.extend(text[start..end].nfc());
             copied = end;
