@@ -9,7 +9,7 @@ use std::time::Instant;
 use serde_json::Value;
 use wait4::Wait4;
 
-const RUNS: usize = 5;
+const RUNS: usize = 51;
 /// No further run of a command starts once its runs have taken this many seconds.
 const PATIENCE: f64 = 3.0;
 
