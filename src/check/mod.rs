@@ -114,7 +114,6 @@ pub(crate) fn lost(
         explanation: Explanation::default(),
         details: String::new(),
     };
-
     explained(plan, verdict, evidence, budget)
 }
 

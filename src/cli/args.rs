@@ -66,7 +66,7 @@ impl BudgetArgs {
     pub fn options(&self) -> Options {
         Options {
             timeout: self.timeout,
-            memory_mib: self.memory.or_else(memory::default_mib),
+            memory_mib: self.memory.or_else(|| *memory::DEFAULT_MIB),
             progress: output::progress(),
             ..Options::default()
         }

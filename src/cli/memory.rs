@@ -1,7 +1,12 @@
 //! The memory budget when the user gives none, so that a run ends as undecided and is not killed.
 
+use std::sync::LazyLock;
+
+/// Read once, however many inputs there are.
+pub(super) static DEFAULT_MIB: LazyLock<Option<u64>> = LazyLock::new(default_mib);
+
 /// Leaves room for growth between two samples.
-pub(super) fn default_mib() -> Option<u64> {
+fn default_mib() -> Option<u64> {
     let resident = [installed(), of_control_group()].map(|bytes| Some(bytes? / 4 * 3));
     // Growing lists reserve up to twice what they hold.
     let reserved = address_space().map(|bytes| bytes / 2);

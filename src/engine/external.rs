@@ -44,15 +44,17 @@ pub(super) fn decide(
         Some(strategy) => judge(&encoding, &strategy, want, budget)?
             .ok_or_else(|| fault(&format!("its strategy {NOT_WINNING}"))),
         None if !reply.satisfied => Ok(Outcome::lost_by(None)),
-        None if want == Want::Verdict => {
-            let solutions = solver::solve_apart(&encoding.model, &encoding.query, budget)?;
-            let won = solutions.iter().all(solver::Solution::won);
-            won.then_some(Outcome::Won(None)).ok_or_else(|| {
-                fault("gave no strategy, and the embedded solver finds the game lost")
-            })
-        }
-        None => Err(fault("gave no strategy")),
+        None if want == Want::Policy => Err(fault("gave no strategy")),
+        None if can_be_won(&encoding, budget)? => Ok(Outcome::Won(None)),
+        None => Err(fault(
+            "gave no strategy, and the embedded solver finds the game lost",
+        )),
     }
+}
+
+fn can_be_won(encoding: &Encoding, budget: &Budget) -> Result<bool> {
+    let solutions = solver::solve_apart(&encoding.model, &encoding.query, budget)?;
+    Ok(solutions.iter().all(solver::Solution::won))
 }
 
 const NOT_WINNING: &str = "does not win the model: it is cut off, wrong or for another model";
@@ -65,9 +67,7 @@ fn judge_saved(encoding: &Encoding, path: &Path, want: Want, budget: &Budget) ->
             .in_file(&files::display_name(path))
     };
     let strategy = uppaal::saved_strategy(path, &encoding.model, budget)?;
-    if strategy.winner == Player::Environment
-        && solver::solve(&encoding.model, &encoding.query, budget)?.won()
-    {
+    if strategy.winner == Player::Environment && can_be_won(encoding, budget)? {
         return Err(refusal(
             "this is a counter-strategy, but the plan's game can be won",
         ));

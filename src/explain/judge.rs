@@ -65,7 +65,7 @@ impl<'a> Judge<'a> {
         Ok(refutation.map_or(Ruling::Holds, |found| Ruling::Fails(Some(found))))
     }
 
-    fn by_game(&self, network: &Network) -> Result<Ruling> {
+    pub fn by_game(&self, network: &Network) -> Result<Ruling> {
         let options = Options {
             engine: Engine::Game,
             reaction: self.question.reaction,

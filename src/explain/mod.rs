@@ -49,7 +49,11 @@ pub(crate) fn explain(
                 false
             }
             Ok(Dynamic::Won(_)) => true,
-            _ => play.is_none() && Judge::new(asked, network, budget).holds(network) == Some(true),
+            Ok(Dynamic::Unknown) if play.is_none() => {
+                let ruling = Judge::new(asked, network, budget).by_game(network);
+                matches!(ruling, Ok(Ruling::Holds))
+            }
+            _ => false,
         };
         if disputed {
             return Explanation {

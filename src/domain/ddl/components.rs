@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::statement::{self, Builder, Labels};
-use super::syntax::{self, Call, ComponentType, ValueBlock, has_tag};
+use super::syntax::{self, Call, ComponentType, EXTERNAL_TAGS, ValueBlock, has_tag};
 use crate::domain::model::{Model, Remark, Transition, Value, Variable};
 use crate::domain::parameters::ParameterType;
 use crate::domain::rule::{Role, Rule};
@@ -102,7 +102,7 @@ fn add_components(model: &mut Model, domain: &syntax::Domain) -> Result<()> {
         }
         model.variables.push(Variable {
             name: name.to_owned(),
-            external: has_tag(&component.tags, &["external", "uncontrollable"]),
+            external: has_tag(&component.tags, &EXTERNAL_TAGS),
             values: Arc::clone(&built[kind.name]),
             line,
         });

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::lexer::{Lexer, is_name, is_parameter};
 use super::syntax::{
-    Body, Call, Comparison, Component, ComponentType, Decision, Domain, Problem, Relation, Slot,
-    Synchronisation, Term, ValueBlock, has_tag,
+    Body, Call, Comparison, Component, ComponentType, Decision, Domain, EXTERNAL_TAGS, Problem,
+    Relation, Slot, Synchronisation, Term, ValueBlock, has_tag,
 };
 use crate::domain::parameters::{Argument, Members, ParameterType, whole_number};
 use crate::error::{Error, Result};
@@ -285,7 +285,7 @@ fn tag<'a>(lexer: &mut Lexer<'a>) -> Result<&'a str> {
 fn misspelt_control_tag(name: &str) -> Option<&'static str> {
     let name = name.to_lowercase();
     let is_near = |tag: &&str| (1..=2).contains(&strsim::osa_distance(&name, tag));
-    let near = ["external", "uncontrollable"].into_iter().find(is_near);
+    let near = EXTERNAL_TAGS.into_iter().find(is_near);
     near.filter(|_| name != "internal" && name != "controllable")
 }
 

@@ -107,6 +107,9 @@ pub(super) enum Term<'a> {
     Constant(Argument),
 }
 
+/// The tags that give a timeline to the world.
+pub(super) const EXTERNAL_TAGS: [&str; 2] = ["external", "uncontrollable"];
+
 pub(super) fn has_tag(tags: &[&str], sought: &[&str]) -> bool {
     tags.iter()
         .any(|tag| sought.iter().any(|sought| tag.eq_ignore_ascii_case(sought)))
