@@ -24,66 +24,30 @@
 //!
 //! An [`Error`] is never a verdict: a budget that runs out is [`ErrorKind::Undecided`].
 
+#![warn(missing_docs)]
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
-mod budget;
-mod check;
-mod controller;
-mod convert;
+mod control;
+#[cfg(feature = "cli")]
 mod crosscheck;
-mod domain;
-mod encode;
-mod engine;
+mod decide;
 mod error;
 mod explain;
-mod files;
-mod formats;
-mod game;
-mod generate;
-mod input;
 mod limits;
-#[cfg(test)]
-#[path = "../tests/cli/mutate.rs"]
-mod mutate;
-mod native;
-mod network;
-mod partition;
 mod plan;
-mod policy;
+#[cfg(feature = "cli")]
 mod report;
-mod schedule;
-mod solver;
-mod stn;
-mod synthesis;
-mod tga;
 mod time;
-mod translation;
-mod uppaal;
-mod validate;
-mod zones;
 
-pub use check::{Tolerance, Verdict, check, longest_reaction};
-pub use controller::{Controller, Decision, Execution, Fault, FaultKind};
-pub use convert::{Format, convert};
-pub use domain::Domain;
-pub use engine::{Engine, Options, Property};
+pub use control::*;
+pub use decide::*;
 pub use error::{Error, ErrorKind, Result};
-pub use input::{Plan, ReadOptions};
-pub use network::Reaction;
-pub use synthesis::synthesize;
-pub use time::Time;
-pub use translation::{Translation, translate};
-pub use uppaal::UppaalFamily;
-pub use validate::{
-    Finding, FindingKind, Note, Support, ValidateOptions, Validation, validate, validate_schedule,
-};
+pub use explain::*;
+pub use plan::*;
+pub use time::*;
 
-/// How many random cases a property test tries: `usual`, times `FLEXTGA_ROUNDS` for a longer run.
 #[cfg(test)]
-fn rounds(usual: usize) -> usize {
-    let factor = std::env::var("FLEXTGA_ROUNDS")
-        .ok()
-        .and_then(|factor| factor.parse().ok());
-    usual * factor.unwrap_or(1)
-}
+use flextga_base::testing::rounds;

@@ -1,8 +1,8 @@
-//! How large an input may be. docs/formats.md states the same figures.
+//! How large a plan or a domain may be. docs/formats.md states the same figures.
+
+pub(crate) use flextga_base::limits::{VALUE_BYTES, check_size};
 
 use crate::error::{Error, Result};
-
-pub(crate) const FILE_BYTES: u64 = 128 << 20;
 
 /// Idle tokens may double this, and a sum of times along a million events still cannot overflow.
 pub(crate) const EVENTS: usize = 250_000;
@@ -15,23 +15,8 @@ pub(crate) const CONSTRAINTS: usize = 1_000_000;
 /// A domain or a problem takes many times its size in memory.
 const DOMAIN_BYTES: usize = 16 << 20;
 
-/// Of XML elements. The JSON readers skip what they do not know without recursion.
-pub(crate) const NESTING: usize = 128;
-
 /// A timeline's name is repeated in the name of each of its tokens, so this bounds memory too.
 const NAME_BYTES: usize = 500;
-
-pub(crate) const VALUE_BYTES: usize = 10_000;
-
-pub(crate) fn check_size(bytes: u64) -> Result<()> {
-    if bytes <= FILE_BYTES {
-        return Ok(());
-    }
-    Err(Error::input(format!(
-        "the input is larger than {} MiB, which is the limit",
-        FILE_BYTES >> 20
-    )))
-}
 
 pub(crate) fn check_domain_size(bytes: usize) -> Result<()> {
     room_for_another(
@@ -41,14 +26,8 @@ pub(crate) fn check_domain_size(bytes: usize) -> Result<()> {
     )
 }
 
-/// Fails if there is no room for one more beside the `count` that there are.
 pub(crate) fn room_for_another(count: usize, limit: usize, what: &str) -> Result<()> {
-    if count < limit {
-        return Ok(());
-    }
-    Err(Error::input(format!(
-        "there are more than {limit} {what}, which is the limit"
-    )))
+    Ok(flextga_base::limits::room_for_another(count, limit, what)?)
 }
 
 pub(crate) fn check_name(name: &str) -> Result<()> {

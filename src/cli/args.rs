@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::{memory, output};
-use crate::encode::Reductions;
+use crate::decide::game::encode::Reductions;
 use crate::{Domain, Engine, Options, Plan, Reaction, ReadOptions, Result, UppaalFamily};
 
 #[derive(Args, Clone, Debug)]

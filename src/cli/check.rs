@@ -121,7 +121,7 @@ fn tolerance(args: &Args, plan: &Plan) -> Result<Answer> {
 fn no_answer(args: &Args, path: &Path, error: &Error) -> Result<Exit> {
     if args.json {
         output::print(json!({
-            "file": crate::files::display_name(path),
+            "file": flextga_base::files::display_name(path),
             "property": args.property.to_string(),
             "engine": args.engine.engine.to_string(),
             "holds": null,

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use flextga_base::files;
+
 use super::output::{self, Exit};
-use crate::controller::codegen::{Settings, generate};
-use crate::{Controller, Result, Time, files};
+use crate::control::codegen::{Settings, generate};
+use crate::{Controller, Result, Time};
 
 /// Write a controller as one C99 file, with no heap and no dependencies
 #[derive(clap::Args)]

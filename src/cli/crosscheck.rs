@@ -3,14 +3,15 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
+use flextga_base::files;
 use serde_json::{Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
 use super::parallel;
+use crate::Result;
 use crate::crosscheck::{Comparison, Crosscheck, Expectations, Shrunk, Trial};
 use crate::explain::Question;
-use crate::{Result, files};
 
 /// Run every available engine on each plan, and report any disagreement
 #[derive(clap::Args)]
@@ -149,7 +150,7 @@ fn save(folder: &Path, input: &Path, shrunk: &Shrunk) -> Result<PathBuf> {
     let _ = std::fs::create_dir_all(folder);
     let names = (1_u32..)
         .map(|number| folder.join(format!("{stem}.disagreement-{number}.{}", shrunk.extension)));
-    files::write_new(names, &shrunk.text)
+    Ok(files::write_new(names, &shrunk.text)?)
 }
 
 /// An engine that cannot tell is no failure, as long as another can.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::{self, Exit};
 use crate::Result;
-use crate::generate::{Shape, orbits, parallel, random_plan};
+use crate::plan::generate::{Shape, orbits, parallel, random_plan};
 
 /// Write a plan of a chosen size, for benchmarks and tests
 #[derive(clap::Args)]

@@ -64,7 +64,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    crate::uppaal::clean_up_on_signals();
+    flextga_games::uppaal::clean_up_on_signals();
     let result: crate::Result<Exit> = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
         Command::Synthesize(args) => synthesize::run(&args),

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
+use flextga_base::budget::Progress;
+use flextga_base::files;
 
-use crate::budget::Progress;
-use crate::{Error, ErrorKind, Result, files};
+use crate::{Error, ErrorKind, Result};
 
 /// With several inputs, the highest code is returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

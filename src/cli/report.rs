@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use flextga_base::files;
 use serde_json::json;
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, Exit};
 use crate::report::report;
-use crate::{Result, Verdict, files};
+use crate::{Result, Verdict};
 
 /// Draw a plan, its verdicts and their reason in one self-contained HTML file
 #[derive(clap::Args)]

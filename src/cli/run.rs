@@ -3,10 +3,12 @@
 use std::io::{self, BufRead, Read};
 use std::path::PathBuf;
 
+use flextga_base::files;
+
 use super::args::ReadArgs;
 use super::output::{self, Exit};
-use crate::controller::log::{self, Log, Resumed};
-use crate::{Controller, Decision, Error, Execution, Result, files};
+use crate::control::log::{self, Log, Resumed};
+use crate::{Controller, Decision, Error, Execution, Result};
 
 /// Room for a report that names every token of the largest plan.
 const LINE_BYTES: u64 = 64 << 20;

@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
+use flextga_base::files;
 use serde_json::{Map, Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};
 use super::synthesize::{origin, refuse, summary, with_reason};
-use crate::controller::{Pace, Simulator, Situation, Tally};
-use crate::synthesis::synthesize_or_explain;
-use crate::{Controller, Error, Plan, Reaction, Result, files};
+use crate::control::synthesis::synthesize_or_explain;
+use crate::control::{Pace, Simulator, Situation, Tally};
+use crate::{Controller, Error, Plan, Reaction, Result};
 
 /// Play a controller against extreme and random situations, and check every schedule
 #[derive(clap::Args)]

@@ -2,13 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use flextga_base::files;
+use flextga_games::language::{ListedQuery, ModelFile};
+use flextga_games::model::{Model, Query};
+use flextga_games::solver;
+use flextga_games::solver::Solution;
+use flextga_games::transcript::{strategy_text, verdict_line};
+
 use super::args::BudgetArgs;
 use super::output::{self, Exit};
-use crate::solver::Solution;
-use crate::tga::read::{ListedQuery, ModelFile};
-use crate::tga::transcript::{strategy_text, verdict_line};
-use crate::tga::{Model, Query};
-use crate::{Error, ErrorKind, Result, files, solver};
+use crate::{Error, ErrorKind, Result};
 
 /// Solve an UPPAAL-Tiga model with the embedded solver, and print as verifytga does
 #[derive(clap::Args)]

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use flextga_base::files;
 use serde_json::{Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::check::describe;
 use super::output::{self, Exit, GOOD};
-use crate::synthesis::synthesize_or_explain;
-use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Verdict, files};
+use crate::control::synthesis::synthesize_or_explain;
+use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Verdict};
 
 /// Build the controller of a plan: print it for a person, or save it to be run
 #[derive(clap::Args)]

@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
+use flextga_base::files;
 use serde_json::json;
 
 use super::args::{BudgetArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
-use crate::formats::schedule_json;
-use crate::{
-    Domain, Result, Time, ValidateOptions, Validation, files, validate, validate_schedule,
-};
+use crate::plan::formats::schedule_json;
+use crate::{Domain, Result, Time, ValidateOptions, Validation, validate, validate_schedule};
 
 /// Check that a plan is valid for its domain and solves its problem, or that a schedule is an instance of it
 #[derive(clap::Args)]

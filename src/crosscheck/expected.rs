@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use flextga_base::files;
 use serde::Deserialize;
 
-use crate::engine::Property;
+use crate::decide::Property;
 use crate::error::{Error, Result};
 use crate::explain::Question;
-use crate::files;
-use crate::network::Reaction;
+use crate::plan::network::Reaction;
 
 pub(crate) struct Expectations {
     folder: PathBuf,

@@ -1,7 +1,7 @@
 //! Answers that cannot all be right.
 
 use super::Trial;
-use crate::engine::Engine;
+use crate::decide::Engine;
 use crate::explain::Question;
 
 #[derive(Debug)]

@@ -11,12 +11,13 @@ pub(crate) use trial::Trial;
 
 use std::time::{Duration, Instant};
 
-use crate::convert::{Format, convert};
-use crate::engine::{Engine, Options};
+use flextga_games::uppaal::Checker;
+
+use crate::decide::convert::{Format, convert};
+use crate::decide::{Engine, Options};
 use crate::error::Result;
 use crate::explain::Question;
-use crate::input::{Plan, ReadOptions};
-use crate::uppaal::Checker;
+use crate::plan::{Plan, ReadOptions};
 
 /// The time for one input, unless the options give another.
 const USUAL_TIMEOUT: Duration = Duration::from_secs(60);

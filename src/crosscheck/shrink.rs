@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::input::{Plan, ReadOptions};
-use crate::network::{Constraint, Control, Network, ORIGIN};
-use crate::plan::{FlexiblePlan, Target, TokenRef};
+use crate::plan::flexible::{FlexiblePlan, Target, TokenRef};
+use crate::plan::network::{Constraint, Control, Network, ORIGIN};
+use crate::plan::{Plan, ReadOptions};
 use crate::time::Interval;
 
 /// A kind of part that can be taken out, some at a time.

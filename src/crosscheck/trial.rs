@@ -2,14 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use crate::budget::Budget;
-use crate::check;
-use crate::controller::{Controller, Simulator};
-use crate::engine::{self, Engine, Options, Outcome, Want};
+use flextga_base::budget::Budget;
+
+use crate::control::{Controller, Simulator};
+use crate::decide::{self, Engine, Options, Outcome, Want};
 use crate::error::{Error, ErrorKind, Result};
 use crate::explain::Question;
-use crate::input::Plan;
-use crate::network::Network;
+use crate::explain::verdict;
+use crate::plan::Plan;
+use crate::plan::network::Network;
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
@@ -36,7 +37,7 @@ impl Trial {
         let (budget, began) = (options.budget(), Instant::now());
         let mut flaw = None;
         let answer = if question.is_dynamic() {
-            engine::decide(&plan.network, options, Want::Verdict, &budget).map(|(_, outcome)| {
+            decide::decide(&plan.network, options, Want::Verdict, &budget).map(|(_, outcome)| {
                 if let Outcome::Lost(evidence) = &outcome
                     && let Some(play) = &evidence.schedule
                 {
@@ -45,7 +46,8 @@ impl Trial {
                 matches!(outcome, Outcome::Won(_))
             })
         } else {
-            check::decide(plan, question.property, options, &budget).map(|verdict| verdict.holds())
+            verdict::decide(plan, question.property, options, &budget)
+                .map(|verdict| verdict.holds())
         };
         let mut trial = Trial {
             question,
@@ -117,7 +119,7 @@ fn simulate(
     seed: u64,
 ) -> Result<Option<String>> {
     let (engine, Outcome::Won(Some(policy))) =
-        engine::decide(&plan.network, options, Want::Policy, budget)?
+        decide::decide(&plan.network, options, Want::Policy, budget)?
     else {
         return Ok(Some("it says yes, and then finds no controller".to_owned()));
     };

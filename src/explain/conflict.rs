@@ -1,15 +1,15 @@
 //! A small set of the user's own bounds that is enough to defeat the plan.
 
+use flextga_base::budget::Budget;
 use rustc_hash::FxHashSet;
 
 use super::Question;
 use super::judge::{Judge, Ruling};
 use super::repair::Knob;
-use crate::budget::Budget;
-use crate::engine::Property;
-use crate::native::{Bound, End, Part, Refutation};
-use crate::network::{Constraint, EventId, Network, ORIGIN, Source};
-use crate::stn::Edge;
+use crate::decide::Property;
+use crate::decide::native::{Bound, End, Part, Refutation};
+use crate::plan::network::{Constraint, EventId, Network, ORIGIN, Source};
+use crate::plan::stn::Edge;
 use crate::time::Time;
 
 #[derive(Clone, Debug)]

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use crate::budget::Budget;
-use crate::input::Plan;
-use crate::native;
-use crate::network::{Network, Reaction};
-use crate::plan::Timeline;
+use flextga_base::budget::Budget;
+
+use crate::decide::native;
+use crate::plan::Plan;
+use crate::plan::flexible::Timeline;
+use crate::plan::network::{Network, Reaction};
 use crate::time::Time;
 
 #[derive(Clone, Debug, PartialEq)]

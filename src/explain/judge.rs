@@ -1,11 +1,12 @@
 //! Decides variants of a plan for an explanation, within a set number of tries.
 
+use flextga_base::budget::Budget;
+
 use super::Question;
-use crate::budget::Budget;
-use crate::engine::{self, Engine, Options, Outcome, Property, Want};
+use crate::decide::native::{self, Dynamic, Refutation};
+use crate::decide::{self, Engine, Options, Outcome, Property, Want};
 use crate::error::Result;
-use crate::native::{self, Dynamic, Refutation};
-use crate::network::Network;
+use crate::plan::network::Network;
 use crate::time::Time;
 
 pub(super) enum Ruling {
@@ -71,7 +72,7 @@ impl<'a> Judge<'a> {
             reaction: self.question.reaction,
             ..Options::default()
         };
-        let (_, outcome) = engine::decide(network, &options, Want::Verdict, self.budget)?;
+        let (_, outcome) = decide::decide(network, &options, Want::Verdict, self.budget)?;
         Ok(match outcome {
             Outcome::Won(_) => Ruling::Holds,
             Outcome::Lost(_) => Ruling::Fails(None),

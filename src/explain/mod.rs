@@ -9,6 +9,9 @@ mod judge;
 mod play;
 mod question;
 mod repair;
+pub(crate) mod verdict;
+
+pub use verdict::{Tolerance, Verdict, check, longest_reaction};
 
 pub(crate) use conflict::{Conflict, Member};
 pub(crate) use hints::Hint;
@@ -16,11 +19,12 @@ pub(crate) use play::Play;
 pub(crate) use question::Question;
 pub(crate) use repair::Repair;
 
-use crate::budget::Budget;
-use crate::engine::{Evidence, Property};
-use crate::input::Plan;
-use crate::native::{self, Dynamic, Refutation};
-use crate::network::{Network, Reaction};
+use flextga_base::budget::Budget;
+
+use crate::decide::native::{self, Dynamic, Refutation};
+use crate::decide::{Evidence, Property};
+use crate::plan::Plan;
+use crate::plan::network::{Network, Reaction};
 use judge::{Judge, Ruling, tries_for};
 
 #[derive(Clone, Debug, Default)]

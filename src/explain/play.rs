@@ -1,7 +1,7 @@
 //! A timing in which the world defeats the plan.
 
 use super::conflict::Conflict;
-use crate::network::{Constraint, Network, Schedule};
+use crate::plan::network::{Constraint, Network, Schedule};
 use crate::time::Time;
 
 #[derive(Clone, Debug)]

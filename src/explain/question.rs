@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::engine::Property;
-use crate::network::{Network, Reaction};
+use crate::decide::Property;
+use crate::plan::network::{Network, Reaction};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 
 use super::conflict::Conflict;
 use super::judge::Judge;
-use crate::engine::Property;
-use crate::input::Plan;
-use crate::native::{self, Bound, End};
-use crate::network::{Constraint, Network, ORIGIN, Source};
+use crate::decide::Property;
+use crate::decide::native::{self, Bound, End};
+use crate::plan::Plan;
+use crate::plan::network::{Constraint, Network, ORIGIN, Source};
 use crate::time::Time;
 
 const MOST_REPAIRS: usize = 3;

@@ -1,119 +1,162 @@
-//! Flexible plans as the paper defines them: timelines, tokens and relations.
+//! A plan or a temporal network, read and ready for any engine.
 
-mod gaps;
-mod relation;
+pub(crate) mod domain;
+pub(crate) mod flexible;
+pub(crate) mod formats;
+pub(crate) mod generate;
+pub(crate) mod network;
+pub(crate) mod schedule;
+pub(crate) mod stn;
+pub(crate) mod validate;
 
-pub(crate) use relation::{Endpoint, Operand, Relation, RelationKind, Target};
+pub use domain::Domain;
+pub use network::Reaction;
+pub use validate::{
+    Finding, FindingKind, Note, Support, ValidateOptions, Validation, validate, validate_schedule,
+};
 
-use crate::error::{Error, Result, suggestion};
-use crate::time::{Interval, Time};
+use std::path::Path;
 
-/// A plan with its observation, whose timelines are the external ones.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct FlexiblePlan {
-    pub horizon: Time,
-    pub timelines: Vec<Timeline>,
-    pub relations: Vec<Relation>,
+use flextga_base::budget::Budget;
+use flextga_base::files::{self, Decoded};
+
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::plan::domain::Restored;
+use crate::plan::flexible::FlexiblePlan;
+use crate::plan::formats::Content;
+use crate::plan::network::{Constraint, Network, Source};
+
+/// How to interpret a plan.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Insert the idle tokens that PLATINUm's export leaves unmarked.
+    pub gaps: bool,
+    /// Planned timelines to treat as external.
+    pub external: Vec<String>,
+    /// The plan's domain. Timelines that it declares external, and tokens whose values it declares
+    /// uncontrollable, are made so before gaps are inserted.
+    pub domain: Option<Domain>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Timeline {
-    pub name: String,
-    pub external: bool,
-    pub tokens: Vec<Token>,
-    pub line: usize,
+/// A flexible plan with its observation, or a temporal network with uncertainty.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) name: String,
+    /// `None` for a temporal network.
+    pub(crate) flexible: Option<FlexiblePlan>,
+    pub(crate) network: Network,
+    /// Whether idle tokens were inserted.
+    pub(crate) has_gaps: bool,
+    /// Where the file may not say what its author meant.
+    pub(crate) doubts: Vec<Error>,
+    pub(crate) restored: Restored,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Token {
-    pub id: String,
-    /// `None` for an unallocated slot or an idle token.
-    pub value: Option<String>,
-    /// Always set on an external timeline.
-    pub uncontrollable: bool,
-    pub end: Interval,
-    pub duration: Interval,
-    pub line: usize,
-}
-
-/// A token by position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct TokenRef {
-    pub timeline: usize,
-    pub index: usize,
-}
-
-impl FlexiblePlan {
-    pub fn token(&self, at: TokenRef) -> &Token {
-        &self.timelines[at.timeline].tokens[at.index]
+impl Plan {
+    /// Reads a file in any supported format; `-` is standard input.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Plan> {
+        let path = path.as_ref();
+        let name = files::display_name(path);
+        let Decoded { text, doubt } = files::read_decoded(path)?;
+        let doubt = doubt.map(|doubt| Error::from(doubt).in_file(&name));
+        let mut plan = Plan::from_normal_text(&name, &text, options)?;
+        plan.doubts.extend(doubt);
+        Ok(plan)
     }
 
-    /// Every token, timeline by timeline.
-    pub fn token_refs(&self) -> impl Iterator<Item = TokenRef> + '_ {
-        self.timelines
-            .iter()
-            .enumerate()
-            .flat_map(|(timeline, line)| {
-                (0..line.tokens.len()).map(move |index| TokenRef { timeline, index })
-            })
+    /// Reads text in any supported format. `name` stands for it in messages.
+    pub fn parse(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
+        limits::check_size(text.len() as u64).map_err(|error| error.in_file(name))?;
+        Plan::from_normal_text(name, &files::normalise(text), options)
     }
 
-    /// The token as the plan language refers to it: `pm 6`.
-    pub fn label(&self, at: TokenRef) -> String {
-        format!("{} {}", self.timelines[at.timeline].name, self.token(at).id)
-    }
-
-    /// Fails if two tokens would both be called `a.b.c` in JSON.
-    pub fn check_names_are_distinct(&self) -> Result<()> {
-        if !self
-            .timelines
-            .iter()
-            .any(|timeline| timeline.name.contains('.'))
-        {
-            return Ok(());
-        }
-        let mut named = rustc_hash::FxHashMap::default();
-        for at in self.token_refs() {
-            let name = self.name(at);
-            if let Some(first) = named.insert(name, at) {
-                let (first, second, name) = (self.label(first), self.label(at), self.name(at));
-                let cause = format!("tokens `{first}` and `{second}` would both be named `{name}`");
-                return Err(Error::input(cause).at_line(self.token(at).line));
+    fn from_normal_text(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
+        let placed = |error: Error| error.in_source(name, text);
+        match formats::parse(text).map_err(placed)? {
+            Content::Plan(flexible, doubt) => {
+                let mut plan = Plan::from_flexible(name, flexible, options).map_err(placed)?;
+                plan.doubts.extend(doubt.map(placed));
+                Ok(plan)
             }
+            Content::Network(network)
+                if options.external.is_empty() && options.domain.is_none() =>
+            {
+                Ok(Plan::from_network(name, network))
+            }
+            Content::Network(_) => Err(placed(Error::input(
+                "this is a temporal network, and has no timeline to make external",
+            ))),
         }
-        Ok(())
     }
 
-    /// The token as JSON refers to it: `pm.6`.
-    pub fn name(&self, at: TokenRef) -> String {
-        format!("{}.{}", self.timelines[at.timeline].name, self.token(at).id)
+    pub(crate) fn from_network(name: &str, network: Network) -> Plan {
+        Plan {
+            name: name.to_owned(),
+            flexible: None,
+            network,
+            has_gaps: false,
+            doubts: Vec::new(),
+            restored: Restored::default(),
+        }
     }
 
-    /// Hands a timeline to the world. The plan's relations on it stay requirements.
-    pub fn make_external(&mut self, name: &str) -> Result<()> {
-        let Some(timeline) = self
-            .timelines
-            .iter_mut()
-            .find(|timeline| timeline.name == name)
-        else {
-            let hint = suggestion(
-                name,
-                self.timelines.iter().map(|timeline| timeline.name.as_str()),
-            );
-            return Err(Error::input(format!(
-                "there is no timeline `{name}` to make external{hint}"
-            )));
+    pub(crate) fn from_flexible(
+        name: &str,
+        mut flexible: FlexiblePlan,
+        options: &ReadOptions,
+    ) -> Result<Plan> {
+        for timeline in &options.external {
+            flexible.make_external(&files::normalise(timeline))?;
+        }
+        let restored = match &options.domain {
+            Some(domain) => domain.model.restore(&mut flexible),
+            None => Restored::default(),
         };
-        timeline.make_external();
-        Ok(())
-    }
-}
-
-impl Timeline {
-    pub fn make_external(&mut self) {
-        self.external = true;
-        for token in &mut self.tokens {
-            token.uncontrollable = true;
+        if options.gaps {
+            flexible.insert_gaps();
         }
+        flexible.check_names_are_distinct()?;
+        let network = Network::from_plan(&flexible);
+        network.observation(&Budget::unlimited())?;
+        Ok(Plan {
+            name: name.to_owned(),
+            flexible: Some(flexible),
+            network,
+            has_gaps: options.gaps,
+            doubts: Vec::new(),
+            restored,
+        })
+    }
+
+    /// What [`ReadOptions::domain`] changed in the plan, and what it found amiss and left, in words.
+    pub fn domain_notes(&self) -> &[String] {
+        &self.restored.notes
+    }
+
+    /// A constraint in the user's own terms.
+    pub(crate) fn describe(&self, constraint: &Constraint) -> String {
+        let label = |event: usize| self.network.events[event].label();
+        let (from, to) = (label(constraint.from), label(constraint.to));
+        let min = constraint
+            .min
+            .map_or("-infty".to_owned(), |min| min.to_string());
+        let max = constraint
+            .max
+            .map_or("infty".to_owned(), |max| max.to_string());
+        match (constraint.source, &self.flexible) {
+            (Source::Duration, _) => format!("{to} lasts [{min},{max}]"),
+            (Source::EndWindow, _) => format!("{to} ends in [{min},{max}]"),
+            (Source::Relation { index, .. }, Some(plan)) => plan.relations[index].describe(plan),
+            _ => format!("{to} - {from} in [{min},{max}]"),
+        }
+    }
+
+    /// The timelines, for work that a bare temporal network cannot serve.
+    pub(crate) fn timelines(&self) -> Result<&FlexiblePlan> {
+        let refusal =
+            || Error::input("this is a temporal network, and has no timelines").in_file(&self.name);
+        self.flexible.as_ref().ok_or_else(refusal)
     }
 }

@@ -4,12 +4,12 @@ use quick_xml::escape::escape;
 
 use super::Answer;
 use super::picture::Picture;
-use crate::check::Verdict;
-use crate::engine::Property;
+use crate::decide::Property;
 use crate::error::{Error, Result};
 use crate::explain::Question;
-use crate::input::Plan;
-use crate::network::Reaction;
+use crate::explain::verdict::Verdict;
+use crate::plan::Plan;
+use crate::plan::network::Reaction;
 
 const PAGE: &str = include_str!("../../templates/report/page.html");
 const STYLE: &str = include_str!("../../templates/report/style.css");

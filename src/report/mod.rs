@@ -6,13 +6,14 @@ mod views;
 
 use std::time::Duration;
 
-use crate::budget::Budget;
-use crate::check::{self, Verdict, Witness, check};
-use crate::engine::{Engine, Options, Property};
+use flextga_base::budget::Budget;
+
+use crate::decide::{Engine, Options, Property};
 use crate::error::{Error, ErrorKind, Result};
 use crate::explain::Question;
-use crate::input::Plan;
-use crate::network::Schedule;
+use crate::explain::verdict::{self, Verdict, Witness, check};
+use crate::plan::Plan;
+use crate::plan::network::Schedule;
 
 /// For each property other than the one asked, so that a hard one cannot hold up the page.
 const TIME_FOR_OTHERS: Duration = Duration::from_secs(5);
@@ -96,7 +97,7 @@ fn answer_the_rest(
                     reaction: question.reaction,
                     ..options.clone()
                 };
-                check::decide(
+                verdict::decide(
                     plan,
                     question.property,
                     &options,

@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::views::View;
-use crate::check::{Verdict, text};
-use crate::input::Plan;
-use crate::network::{Constraint, Control, EventId, Network, ORIGIN, Source};
-use crate::plan::{FlexiblePlan, Target, TokenRef};
+use crate::explain::verdict::{Verdict, text};
+use crate::plan::Plan;
+use crate::plan::flexible::{FlexiblePlan, Target, TokenRef};
+use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN, Source};
 use crate::time::{Interval, Time};
 
 #[derive(Serialize)]

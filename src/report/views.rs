@@ -1,14 +1,14 @@
 //! The schedules among which the reader picks.
 
+use flextga_base::budget::Budget;
 use serde::Serialize;
 
-use crate::budget::Budget;
-use crate::check::{Verdict, text};
-use crate::controller::{Controller, Pace, Simulator};
-use crate::engine::{self, Options, Outcome, Want};
+use crate::control::{Controller, Pace, Simulator};
+use crate::decide::{self, Options, Outcome, Want};
 use crate::error::{Error, Result};
-use crate::input::Plan;
-use crate::network::{Constraint, ORIGIN, Source};
+use crate::explain::verdict::{Verdict, text};
+use crate::plan::Plan;
+use crate::plan::network::{Constraint, ORIGIN, Source};
 use crate::time::Time;
 
 const RUNS: [(&str, Pace, &str); 5] = [
@@ -89,7 +89,7 @@ pub(super) fn of_verdict(
 
 fn runs(plan: &Plan, options: &Options, budget: &Budget, seed: u64) -> Result<Vec<View>> {
     let (engine, Outcome::Won(Some(policy))) =
-        engine::decide(&plan.network, options, Want::Policy, budget)?
+        decide::decide(&plan.network, options, Want::Policy, budget)?
     else {
         return Err(Error::undecided("the engine gave no strategy"));
     };

@@ -8,7 +8,6 @@ mod docs;
 mod executive;
 mod game;
 mod manual;
-mod mutate;
 mod mutation;
 mod reading;
 mod report;

@@ -1,9 +1,9 @@
 //! Damaged files are refused or read, never a panic; what is read survives being rewritten.
 
-use flextga::{ErrorKind, Format, Plan, ReadOptions, convert};
+use flextga_base::testing::{mutate, mutations};
 
-use crate::mutate::{mutate, rounds};
 use crate::support::flextga;
+use flextga::{ErrorKind, Format, Plan, ReadOptions, convert};
 
 const SAMPLES: [&str; 5] = [
     "examples/plans/rover.plan",
@@ -15,7 +15,7 @@ const SAMPLES: [&str; 5] = [
 
 #[test]
 fn damaged_plans_and_networks_are_read_or_refused() {
-    let rounds = rounds();
+    let rounds = mutations();
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut random = fastrand::Rng::with_seed(8);
     for sample in SAMPLES {
@@ -78,7 +78,7 @@ fn damaged_verdicts_situations_schedules_and_reports_are_read_or_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut random = fastrand::Rng::with_seed(9);
     for (args, sample) in cases {
-        for _ in 0..rounds() / 20 {
+        for _ in 0..mutations() / 20 {
             let damaged = mutate(sample.as_bytes(), &mut random);
             std::fs::write(&file, &damaged).unwrap();
             let output = flextga().args(args).arg(file.path()).output().unwrap();

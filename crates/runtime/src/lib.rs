@@ -1,0 +1,3 @@
+//! Plays a policy.
+
+#![no_std]

@@ -1,0 +1,1 @@
+//! Checks certificates against the bounds of a plan. It depends on no engine.

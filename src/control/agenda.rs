@@ -1,0 +1,80 @@
+//! A time for each of a fixed set of events, with the earliest always at hand.
+
+use crate::plan::network::EventId;
+use crate::time::Time;
+
+/// A tournament tree. Of two equal times, the lower event wins.
+#[derive(Clone, Debug)]
+pub(super) struct Agenda {
+    times: Vec<Option<Time>>,
+    /// Node `k` holds the winner of nodes `2k` and `2k + 1`; the second half are the leaves.
+    winners: Vec<EventId>,
+}
+
+impl Agenda {
+    pub fn new(count: usize) -> Agenda {
+        let mut winners: Vec<EventId> = (0..count).chain(0..count).collect();
+        for node in (1..count).rev() {
+            winners[node] = winners[2 * node].min(winners[2 * node + 1]);
+        }
+        Agenda {
+            times: vec![None; count],
+            winners,
+        }
+    }
+
+    pub fn get(&self, event: EventId) -> Option<Time> {
+        self.times[event]
+    }
+
+    pub fn set(&mut self, event: EventId, time: Option<Time>) {
+        if std::mem::replace(&mut self.times[event], time) == time {
+            return;
+        }
+        let mut node = (self.times.len() + event) / 2;
+        while node > 0 {
+            let (left, right) = (self.winners[2 * node], self.winners[2 * node + 1]);
+            let rank = |event: EventId| (self.times[event].is_none(), self.times[event], event);
+            let winner = if rank(left) < rank(right) {
+                left
+            } else {
+                right
+            };
+            if std::mem::replace(&mut self.winners[node], winner) == winner && winner != event {
+                return;
+            }
+            node /= 2;
+        }
+    }
+
+    /// Sets the time unless an earlier one is set.
+    pub fn advance(&mut self, event: EventId, time: Time) {
+        if self.times[event].is_none_or(|old| time < old) {
+            self.set(event, Some(time));
+        }
+    }
+
+    pub fn first(&self) -> Option<(Time, EventId)> {
+        let event = self.winners[1];
+        Some((self.times[event]?, event))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_is_the_minimum() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for count in (1..20).cycle().take(400) {
+            let mut agenda = Agenda::new(count);
+            for _ in 0..60 {
+                let time = random.bool().then(|| random.i32(0..6).into());
+                agenda.set(random.usize(..count), time);
+                let all = (0..count).filter_map(|event| Some((agenda.get(event)?, event)));
+                assert_eq!(agenda.first(), all.min());
+            }
+        }
+    }
+}

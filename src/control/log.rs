@@ -1,0 +1,145 @@
+//! The saved reports of an execution, from which it can be resumed.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use flextga_base::files;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use super::{Controller, Execution};
+use crate::error::{Error, Result};
+use crate::limits;
+
+const FORMAT: &str = "flextga-log";
+const VERSION: u64 = 1;
+
+/// The first line. A log that an executive kept for itself has none.
+#[derive(Serialize, Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+    controller: Option<String>,
+}
+
+/// A file that each report reaches before it is answered.
+pub(crate) struct Log {
+    file: File,
+    name: String,
+}
+
+/// An execution brought up to date.
+pub(crate) struct Resumed<'a> {
+    pub execution: Execution<'a>,
+    /// Whether a last line, cut off by a crash, was left out.
+    pub was_torn: bool,
+}
+
+impl Log {
+    /// Resumes from the file, which is created if it is absent, and keeps it open to add to.
+    pub fn open<'a>(path: &Path, controller: &'a Controller) -> Result<(Log, Resumed<'a>)> {
+        let name = path.display().to_string();
+        let failed = |cause| failure(&name, &cause);
+        if files::is_standard_stream(path) || (path.exists() && !path.is_file()) {
+            return Err(Error::input("a log must be a regular file").in_file(&name));
+        }
+        let opened = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(path);
+        let mut file = opened.map_err(failed)?;
+        let length = file.metadata().map_err(failed)?.len();
+        limits::check_size(length).map_err(|error| error.in_file(&name))?;
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(failed)?;
+        let resumed = replay(controller, &bytes).map_err(|error| error.in_file(&name))?;
+        let whole = without_torn_line(&bytes);
+        file.set_len(whole.len() as u64).map_err(failed)?;
+        let mut log = Log { file, name };
+        if whole.is_empty() {
+            let header = Header {
+                format: FORMAT.to_owned(),
+                version: VERSION,
+                controller: Some(controller.checksum()),
+            };
+            log.append(&serde_json::to_vec(&header).expect("every key is a string"))?;
+        } else if !whole.ends_with(b"\n") {
+            log.append(b"")?;
+        }
+        Ok((log, resumed))
+    }
+
+    pub fn append(&mut self, line: &[u8]) -> Result<()> {
+        let written = self.file.write_all(&[line.trim_ascii(), b"\n"].concat());
+        let synced = written.and_then(|()| self.file.sync_data());
+        synced.map_err(|cause| failure(&self.name, &cause))
+    }
+}
+
+/// Resumes from a file without changing it.
+pub(crate) fn resume<'a>(path: &Path, controller: &'a Controller) -> Result<Resumed<'a>> {
+    let text = files::read_text(path)?;
+    replay(controller, text.as_bytes()).map_err(|error| error.in_file(&files::display_name(path)))
+}
+
+fn failure(name: &str, cause: &io::Error) -> Error {
+    Error::input(format!(
+        "cannot keep the log: {}",
+        files::plain_cause(cause)
+    ))
+    .in_file(name)
+}
+
+/// A fatal fault is part of the history. A line that makes no sense may have held an event, so
+/// going on without it could repeat a command.
+fn replay<'a>(controller: &'a Controller, bytes: &[u8]) -> Result<Resumed<'a>> {
+    let whole = without_torn_line(bytes);
+    let mut execution = controller.start();
+    for (index, line) in whole.split(|&byte| byte == b'\n').enumerate() {
+        let at_line = |cause: String| Error::input(cause).at_line(index + 1);
+        if let Ok(header) = serde_json::from_slice(line) {
+            check_header(&header, controller).map_err(at_line)?;
+        } else if !line.trim_ascii().is_empty()
+            && let Err(fault) = execution.hear(line)
+            && !fault.is_fatal()
+        {
+            return Err(at_line(format!("cannot resume: {fault}")));
+        }
+    }
+    Ok(Resumed {
+        execution,
+        was_torn: whole.len() < bytes.len(),
+    })
+}
+
+/// Only the start of a line that follows others counts as torn, so that no other file is cut.
+fn without_torn_line(bytes: &[u8]) -> &[u8] {
+    let start = bytes
+        .iter()
+        .rposition(|&byte| byte == b'\n')
+        .map_or(0, |at| at + 1);
+    let last = &bytes[start..];
+    let is_cut = serde_json::from_slice::<IgnoredAny>(last).is_err_and(|cause| cause.is_eof());
+    if start > 0 && is_cut {
+        &bytes[..start]
+    } else {
+        bytes
+    }
+}
+
+fn check_header(header: &Header, controller: &Controller) -> Result<(), String> {
+    if header.format != FORMAT {
+        Err(format!("this is a {:?} file, not a log", header.format))
+    } else if header.version != VERSION {
+        let version = header.version;
+        Err(format!(
+            "the log has format version {version}, and this flextga reads version {VERSION}"
+        ))
+    } else if header.controller != Some(controller.checksum()) {
+        Err("the log was kept for another controller".to_owned())
+    } else {
+        Ok(())
+    }
+}

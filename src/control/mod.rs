@@ -1,0 +1,169 @@
+//! Execution strategies over tokens, whichever engine found them.
+
+mod agenda;
+mod blame;
+mod cases;
+mod clauses;
+pub(crate) mod codegen;
+mod execution;
+mod file;
+mod fingerprint;
+mod layout;
+pub(crate) mod log;
+mod monitor;
+mod player;
+mod print;
+mod protocol;
+mod simulator;
+mod situation;
+mod situation_file;
+mod soundness;
+mod spread;
+pub(crate) mod synthesis;
+#[cfg(test)]
+mod tests;
+
+pub use execution::{Decision, Execution, Fault, FaultKind};
+pub(crate) use simulator::Simulator;
+pub(crate) use situation::{Pace, Situation};
+pub(crate) use spread::Tally;
+pub use synthesis::synthesize;
+
+use flextga_base::budget::Budget;
+use flextga_base::files;
+use rustc_hash::FxHashMap;
+
+use crate::decide::Engine;
+use crate::decide::policy::Policy;
+use crate::error::{Error, Result, suggestion};
+use crate::plan::Plan;
+use crate::plan::network::{EventId, Network, Reaction, World};
+use crate::time::Time;
+use monitor::Limits;
+use player::Index;
+
+/// A dynamic execution strategy for a plan. It holds all that it needs, so it works without the
+/// plan's file. Its `Display` is the strategy in words.
+///
+/// ```
+/// use flextga::{Controller, Decision, Options, Plan, ReadOptions, Time, synthesize};
+///
+/// let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default())?;
+/// let saved = synthesize(&plan, &Options::default())?.expect("controllable").to_json()?;
+///
+/// let controller = Controller::parse("rover.json", &saved)?;
+/// let mut execution = controller.start();
+/// let first = Decision::End { at: Time::ZERO, tokens: vec!["rover.1"] };
+/// assert_eq!(execution.decision()?, first);
+/// assert_eq!(execution.report(Time::ZERO, &["rover.1"])?, Decision::Wait);
+/// assert_eq!(execution.report(31.into(), &["rover.2"])?, Decision::Wait);
+///
+/// // The upload starts 2 after the orbiter rises.
+/// let next = execution.report("47.25".parse()?, &["orbiter.1"])?;
+/// assert_eq!(next, Decision::End { at: "49.25".parse()?, tokens: vec!["rover.3"] });
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Controller {
+    network: Network,
+    /// The user's words for each of the network's constraints.
+    wording: Vec<String>,
+    reaction: Reaction,
+    engine: Engine,
+    policy: Policy,
+    // The rest is derived.
+    names: Vec<String>,
+    by_name: FxHashMap<String, EventId>,
+    /// For each event, the ends of the links that start at it.
+    links_from: Vec<Vec<EventId>>,
+    index: Index,
+    world: World,
+    world_limits: Limits,
+    required_limits: Limits,
+}
+
+impl Controller {
+    /// Fails if the policy is malformed. Whether it wins is the engine's word.
+    pub(crate) fn new(
+        plan: &Plan,
+        reaction: Reaction,
+        engine: Engine,
+        policy: Policy,
+    ) -> Result<Controller> {
+        let reaction = match reaction {
+            Reaction::Delay(delay) if delay <= Time::ZERO => Reaction::Instant,
+            other => other,
+        };
+        soundness::check_policy(&plan.network, reaction, &policy).map_err(|cause| {
+            Error::undecided(format!("the {engine} engine's strategy is faulty: {cause}"))
+        })?;
+        let wording = plan.network.constraints().map(|it| plan.describe(it));
+        let network = plan.network.clone();
+        Controller::assemble(network, wording.collect(), reaction, engine, policy)
+    }
+
+    /// The policy has passed `soundness::check_policy`.
+    fn assemble(
+        network: Network,
+        wording: Vec<String>,
+        reaction: Reaction,
+        engine: Engine,
+        policy: Policy,
+    ) -> Result<Controller> {
+        let names: Vec<String> = network.events.iter().map(|event| event.name()).collect();
+        let mut by_name = FxHashMap::default();
+        let mut links_from = vec![Vec::new(); names.len()];
+        for (event, name) in names.iter().enumerate().skip(1) {
+            if by_name.insert(name.clone(), event).is_some() {
+                return Err(Error::input(format!(
+                    "two tokens are both named `{name}`, so an executive could not tell them apart"
+                )));
+            }
+            if let Some(link) = network.link(event) {
+                links_from[link.from].push(event);
+            }
+        }
+        let world = World::of(&network, &Budget::unlimited())?;
+        Ok(Controller {
+            index: Index::new(&network, &policy),
+            world_limits: Limits::of_world(&network, &world),
+            required_limits: Limits::of_requirements(&network),
+            network,
+            wording,
+            reaction,
+            engine,
+            policy,
+            names,
+            by_name,
+            links_from,
+            world,
+        })
+    }
+
+    /// Begins an execution at time 0. To resume one, report its events again.
+    pub fn start(&self) -> Execution<'_> {
+        Execution::new(self)
+    }
+
+    /// How soon the controller acts on what it sees.
+    pub fn reaction(&self) -> Reaction {
+        self.reaction
+    }
+
+    /// The engine that found the strategy.
+    pub fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    fn event(&self, name: &str) -> Result<EventId, String> {
+        let normal = || self.by_name.get(files::normalise(name).as_ref());
+        self.by_name
+            .get(name)
+            .or_else(normal)
+            .copied()
+            .ok_or_else(|| {
+                let hint = suggestion(name, self.names[1..].iter().map(String::as_str));
+                format!("there is no token `{name}`{hint}")
+            })
+    }
+}

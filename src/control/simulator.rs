@@ -1,0 +1,142 @@
+//! Plays a controller against situations, and has each schedule checked.
+
+use fastrand::Rng;
+
+use super::Controller;
+use super::agenda::Agenda;
+use super::execution::{Execution, Fault, FaultKind};
+use super::situation::{Pace, Sampler, Situation};
+use crate::error::{Error, Result};
+use crate::plan::Plan;
+use crate::plan::network::{Control, EventId, ORIGIN, Schedule};
+use crate::plan::schedule;
+use crate::time::Time;
+
+pub(crate) struct Simulator<'a> {
+    plan: &'a Plan,
+    controller: &'a Controller,
+    sampler: Sampler<'a>,
+    /// The controller's event for each of the plan's, which may list its timelines in another order.
+    events: Vec<EventId>,
+}
+
+/// A run that did not end in an instance of the plan.
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    pub causes: Vec<String>,
+    pub situation: Situation,
+}
+
+impl<'a> Simulator<'a> {
+    /// Refuses a controller that was made for another plan.
+    pub fn new(plan: &'a Plan, controller: &'a Controller) -> Result<Simulator<'a>> {
+        controller.check_plan(plan)?;
+        let mut events = vec![ORIGIN];
+        for event in &plan.network.events[1..] {
+            events.push(controller.event(&event.name()).map_err(Error::input)?);
+        }
+        Ok(Simulator {
+            plan,
+            controller,
+            sampler: Sampler::new(controller),
+            events,
+        })
+    }
+
+    /// The checked schedule, by the plan's events, of a run in a world of this pace.
+    pub fn run(&self, pace: Pace, seed: u64) -> Result<Schedule, Failure> {
+        let mut random = Rng::with_seed(seed);
+        let situation = self.sampler.draw(pace, &mut random);
+        let eager = !matches!(pace, Pace::Fastest | Pace::Slowest) && random.bool();
+        self.run_in(situation, eager)
+    }
+
+    /// The fastest world, the slowest, and then the other paces in turn.
+    pub fn runs(&self, seed: u64) -> impl Iterator<Item = Result<Schedule, Failure>> {
+        let mut seeds = Rng::with_seed(seed);
+        let mixed = [Pace::Extreme, Pace::Random, Pace::Fractional];
+        let paces = [Pace::Fastest, Pace::Slowest].into_iter();
+        (paces.chain(mixed.into_iter().cycle())).map(move |pace| self.run(pace, seeds.u64(..)))
+    }
+
+    pub fn runs_at(
+        &self,
+        pace: Pace,
+        seed: u64,
+    ) -> impl Iterator<Item = Result<Schedule, Failure>> {
+        let mut seeds = Rng::with_seed(seed);
+        std::iter::repeat_with(move || self.run(pace, seeds.u64(..)))
+    }
+
+    /// An `eager` executive carries out a command that coincides with an observation, even where
+    /// instant reaction would let it ask again.
+    pub fn run_in(&self, situation: Situation, eager: bool) -> Result<Schedule, Failure> {
+        let causes = match play(self.controller, &situation, eager) {
+            Ok(execution) => {
+                let time = |&event: &EventId| execution.times()[event].unwrap_or_default();
+                let times: Schedule = self.events.iter().map(time).collect();
+                let violations = schedule::violations(self.plan, &times);
+                if violations.is_empty() {
+                    return Ok(times);
+                }
+                violations.iter().map(ToString::to_string).collect()
+            }
+            Err(fault) => vec![fault.to_string()],
+        };
+        Err(Failure { causes, situation })
+    }
+}
+
+/// Acts as the executive until every token has ended.
+pub(super) fn play<'a>(
+    controller: &'a Controller,
+    situation: &Situation,
+    eager: bool,
+) -> Result<Execution<'a>, Fault> {
+    let eager = eager || controller.policy.delay > Time::ZERO;
+    let mut coming = Agenda::new(controller.names.len());
+    let start_links = |coming: &mut Agenda, event: EventId, now: Time| {
+        for &end in &controller.links_from[event] {
+            coming.set(end, Some(now + situation.0[end]));
+        }
+    };
+    for (id, event) in controller.network.events.iter().enumerate() {
+        if event.control == Control::External {
+            coming.set(id, Some(situation.0[id]));
+        }
+    }
+    start_links(&mut coming, ORIGIN, Time::ZERO);
+    let mut execution = controller.start();
+    loop {
+        let observed = coming.first().map(|(time, _)| time);
+        let is_first = |at| observed.is_none_or(|time| at < time || (at == time && eager));
+        let (now, mut ended) = match (execution.command()?, observed) {
+            (Some((at, events)), _) if is_first(at) => (at, events.to_vec()),
+            (_, Some(time)) => (time, Vec::new()),
+            _ if execution.is_done() => return Ok(execution),
+            _ => return Err(Fault::new(FaultKind::Controller, "it waits for nothing")),
+        };
+        for &event in &ended {
+            start_links(&mut coming, event, now);
+        }
+        while let Some((_, event)) = coming.first().filter(|&(time, _)| time == now) {
+            coming.set(event, None);
+            start_links(&mut coming, event, now);
+            ended.push(event);
+        }
+        ended.sort_unstable();
+        execution.step(now, &ended)?;
+    }
+}
+
+#[cfg(test)]
+impl Controller {
+    /// Panics unless the policy yields an instance of the plan in each of `runs` worlds.
+    #[track_caller]
+    pub(crate) fn assert_wins(&self, plan: &Plan, runs: usize) {
+        let simulator = Simulator::new(plan, self).unwrap();
+        if let Some(failure) = simulator.runs(1).take(runs).find_map(Result::err) {
+            panic!("{failure:?}\n{:?}\n{:?}", self.wording, self.policy);
+        }
+    }
+}

@@ -1,0 +1,325 @@
+//! The runtime, on policies written by hand.
+
+use super::*;
+use crate::ReadOptions;
+use crate::decide::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
+
+pub(super) fn parse(text: &str) -> Plan {
+    Plan::parse("test", text, &ReadOptions::default()).unwrap()
+}
+
+pub(super) fn time(text: &str) -> Time {
+    text.parse().unwrap()
+}
+
+fn moment(event: EventId, offset: i32) -> Moment {
+    let offset = offset.into();
+    Moment { event, offset }
+}
+
+fn rule(event: EventId, after: &[Moment], waits: &[Wait]) -> Rule {
+    Rule {
+        event,
+        after: after.to_vec(),
+        waits: waits.to_vec(),
+    }
+}
+
+fn step(event: EventId, after: &[Moment], only_if: &[Condition], next: usize) -> Move {
+    Move {
+        event,
+        after: after.to_vec(),
+        only_if: only_if.to_vec(),
+        next,
+    }
+}
+
+fn stage(moves: &[Move], observations: &[(EventId, usize)]) -> Stage {
+    let observe = |&(event, next)| Observation { event, next };
+    Stage {
+        moves: moves.to_vec(),
+        observations: observations.iter().map(observe).collect(),
+    }
+}
+
+/// Events 1 to 3 are x's, and 4 and 5 are y's.
+pub(super) const PLAN: &str = "horizon = 50 plan { timelines { x {
+    token 1 { A [0,50] [0,50] }
+    token 2 uncontrollable { B [0,50] [0,4] }
+    token 3 { C [0,50] [1,50] } } }
+    relations { y 1 end_before_end [0,50] x 3 } }
+    observation { timelines { y {
+    token 1 { D [5,20] [5,20] }
+    token 2 { E [22,24] [4,18] } } } }";
+
+fn rules() -> Vec<Rule> {
+    let wait = Wait {
+        until: moment(0, 10),
+        unless: 4,
+    };
+    vec![
+        rule(1, &[], &[wait]),
+        rule(3, &[moment(2, 1), moment(4, 0)], &[]),
+    ]
+}
+
+/// The same decisions as `rules`, with the first made by a table.
+pub(super) fn staged(delay: Time) -> Policy {
+    let never = Condition {
+        event: 1,
+        by: moment(4, 0),
+        strict: true,
+    };
+    Policy {
+        delay,
+        rules: rules()[1..].to_vec(),
+        stages: vec![
+            stage(&[step(1, &[moment(0, 10)], &[], 2)], &[(4, 1)]),
+            stage(&[step(1, &[], &[never], 2), step(1, &[], &[], 2)], &[]),
+            stage(&[], &[]),
+        ],
+    }
+}
+
+pub(super) fn controllers(reaction: Reaction) -> [Controller; 2] {
+    let plan = parse(PLAN);
+    let delay = plan.network.delay(reaction);
+    let by_rules = Policy {
+        delay,
+        rules: rules(),
+        stages: Vec::new(),
+    };
+    [by_rules, staged(delay)]
+        .map(|policy| Controller::new(&plan, reaction, Engine::Game, policy).unwrap())
+}
+
+/// The answer to the last of `reports`, each a time and then names, from both controllers.
+#[track_caller]
+fn answer(reaction: Reaction, reports: &[&str]) -> String {
+    let [first, second] = controllers(reaction).map(|controller| {
+        let mut execution = controller.start();
+        let mut last = execution.decision();
+        for report in reports {
+            let words: Vec<&str> = report.split(' ').collect();
+            last = execution.report(time(words[0]), &words[1..]);
+        }
+        match last {
+            Ok(Decision::End { at, tokens }) => format!("{at} {}", tokens.join(" ")),
+            Ok(other) => format!("{other:?}"),
+            Err(fault) => format!("{:?}: {fault}", fault.kind()),
+        }
+    });
+    assert_eq!(first, second);
+    first
+}
+
+#[test]
+fn a_report_counts_once_it_is_known() {
+    use Reaction::*;
+    assert_eq!(answer(Strict, &[]), "10 x.1");
+    assert_eq!(answer(Strict, &["6.25 y.1"]), "7.25 x.1");
+    assert_eq!(answer(Strict, &["9.5 y.1"]), "10 x.1");
+    assert_eq!(answer(Instant, &["6.25 y.1"]), "6.25 x.1");
+    assert_eq!(answer(Delay(time("2.5")), &["6 y.1", "7"]), "8.5 x.1");
+    assert_eq!(answer(Instant, &["10 y.1"]), "10 x.1");
+    assert_eq!(answer(Strict, &["10 y.1 x.1"]), "Wait");
+    assert_eq!(answer(Strict, &["10 x.2 y.1 x.1"]), "11 x.3");
+    let all_but_y2 = ["10 x.2 y.1 x.1", "11 x.3"];
+    assert_eq!(answer(Strict, &all_but_y2), "Wait");
+    assert_eq!(
+        answer(Strict, &[&all_but_y2[..], &["22 y.2"]].concat()),
+        "Done"
+    );
+}
+
+#[test]
+fn each_fault_names_its_token_and_bound() {
+    for (reports, expected) in [
+        (
+            &["4 y.1"][..],
+            "World: y.1 ended early, at 4, and could not end before 5: the plan assumes `y 1 lasts [5,20]` (line 7)",
+        ),
+        (
+            &["10 x.1", "14.5"],
+            "World: x.2 is overdue at 14.5, and had to end by 14: the plan assumes `x 2 lasts [0,4]` (line 3)",
+        ),
+        (
+            &["10 x.1", "15 x.2"],
+            "World: x.2 ended late, at 15, and had to end by 14",
+        ),
+        (
+            &["3 x.2"],
+            "World: x.2 ended out of order, at 3, before x.1",
+        ),
+        (
+            &["9 y.2"],
+            "World: y.2 ended out of order, at 9, before y.1",
+        ),
+        (
+            &["11"],
+            "Executive: the command to end x.1 at 10 was missed",
+        ),
+        (
+            &["10 y.1"],
+            "Executive: the command to end x.1 at 10 was missed",
+        ),
+        (
+            &["9 x.1"],
+            "Executive: x.1 ended early, at 9: the command was for 10",
+        ),
+        (&["11 x.1"], "Executive: x.1 ended late, at 11"),
+        (
+            &["10 x.1 x.3"],
+            "Executive: x.3 ended at 10 without a command",
+        ),
+        (&["3", "2"], "Executive: time ran backwards, from 3 to 2"),
+        (&["4 y.1", "10 x.1"], "World: y.1 ended early"),
+        (
+            &["3 x.11"],
+            "Report: there is no token `x.11`; did you mean `x.1`?",
+        ),
+        (&["10 x.1 x.1"], "Report: x.1 is listed twice"),
+        (&["10 x.1", "11 x.1"], "Report: x.1 already ended, at 10"),
+        (&["30 y.1 z", "6 y.1"], "7 x.1"),
+    ] {
+        let actual = answer(Reaction::Strict, reports);
+        assert!(actual.starts_with(expected), "{reports:?}: {actual}");
+    }
+}
+
+#[test]
+fn a_breach_of_several_bounds_together_is_caught_at_once() {
+    let plan = parse(&PLAN.replace("[4,18]", "[4,10]"));
+    let controller = Controller::new(&plan, Reaction::Strict, Engine::Game, staged(Time::ONE));
+    let controller = controller.unwrap();
+    let fault = controller.start().report(time("7"), &["y.1"]).unwrap_err();
+    assert_eq!(
+        fault.to_string(),
+        "y.1 ended early, at 7: together, the plan assumes `y 2 lasts [4,10]` (line 8), `y 2 ends in [22,24]` (line 8)"
+    );
+}
+
+#[test]
+fn good_policies_pass_and_bad_ones_fail() {
+    let plan = parse(PLAN);
+    for reaction in [Reaction::Strict, Reaction::Instant] {
+        for controller in controllers(reaction) {
+            controller.assert_wins(&plan, 200);
+        }
+    }
+    let failure = |change: fn(&mut Policy)| {
+        let mut policy = staged(Time::ONE);
+        change(&mut policy);
+        let controller = Controller::new(&plan, Reaction::Strict, Engine::Game, policy).unwrap();
+        let simulator = Simulator::new(&plan, &controller).unwrap();
+        let failure = simulator.runs(1).take(50).find_map(Result::err);
+        failure.unwrap().causes.join("\n")
+    };
+    assert!(failure(|it| it.rules[0].after.truncate(1)).contains("y 1 end_before_end"));
+    assert!(failure(|it| it.stages[1].moves.truncate(1)).contains("no time for x.1"));
+    assert!(failure(|it| it.rules[0].after[0].event = 3).contains("no time for x.3"));
+}
+
+#[test]
+fn simultaneous_ends_may_be_reported_last_first() {
+    let token = |id| format!("token {id} uncontrollable {{ V [0,9] [0,2] }}");
+    let plan = parse(&format!(
+        "horizon = 9 plan {{ timelines {{ x {{ {} }} }} }}",
+        [1, 2, 3].map(token).join(" ")
+    ));
+    let controller =
+        Controller::new(&plan, Reaction::Instant, Engine::Native, Policy::default()).unwrap();
+    let mut execution = controller.start();
+    let answers = ["x.3", "x.2", "x.1"].map(|name| execution.report(Time::ONE, &[name]).unwrap());
+    assert_eq!(answers, [Decision::Wait, Decision::Wait, Decision::Done]);
+}
+
+/// A plan in which the world ends every token, and which requires nothing.
+fn random_world(random: &mut fastrand::Rng) -> String {
+    let mut bounds = |most_min: i32, most_width: i32| {
+        let min = random.i32(0..=most_min);
+        match random.i32(0..=most_width + 1) {
+            width if width > most_width => format!("[{min},infty]"),
+            width => format!("[{min},{}]", min + width),
+        }
+    };
+    let planned = [1, 2].map(|id| {
+        format!(
+            "token {id} uncontrollable {{ V [0,infty] {} }}",
+            bounds(1, 2)
+        )
+    });
+    let [y, z] = [(); 2].map(|()| {
+        [1, 2]
+            .map(|id| format!("token {id} {{ V {} {} }}", bounds(2 * id, 5), bounds(1, 3)))
+            .join(" ")
+    });
+    let gap = bounds(1, 2);
+    let (one, other) = (random.u8(1..3), random.u8(1..3));
+    format!(
+        "horizon = 9 plan {{ timelines {{ x {{ {} }} }} }} observation {{ timelines {{ y {{ {y} }} z {{ {z} }} }}
+        relations {{ y {one} end_before_end {gap} z {other} }} }}",
+        planned.join(" ")
+    )
+}
+
+/// Whether some timing keeps the assumptions, has these times, and has the rest at `now` or later.
+fn can_go_on(network: &Network, times: &[Option<Time>], now: Time) -> bool {
+    use crate::plan::stn::{Edge, Solution, earliest};
+    let mut edges: Vec<Edge> = network
+        .assumptions
+        .iter()
+        .flat_map(|it| it.edges())
+        .collect();
+    for (event, time) in times.iter().enumerate() {
+        let edge = |from, to, weight| Edge { from, to, weight };
+        edges.push(edge(event, 0, -time.unwrap_or(now)));
+        edges.extend(time.map(|time| edge(0, event, time)));
+    }
+    matches!(
+        earliest(times.len(), &edges, &Budget::unlimited()),
+        Ok(Solution::Times(_))
+    )
+}
+
+#[test]
+fn the_monitor_objects_exactly_when_no_timing_is_left() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let (mut accepted, mut refused) = (0, 0);
+    for _ in 0..600 {
+        let text = random_world(&mut random);
+        let Ok(plan) = Plan::parse("test", &text, &ReadOptions::default()) else {
+            continue;
+        };
+        let controller =
+            Controller::new(&plan, Reaction::Instant, Engine::Native, Policy::default()).unwrap();
+        controller.assert_wins(&plan, 8);
+        let mut execution = controller.start();
+        for _ in 0..60 {
+            let now = execution.now() + time("0.5").times(random.i64(0..4));
+            let mut times = execution.times().to_vec();
+            let ended: Vec<EventId> = (0..times.len())
+                .filter(|&it| times[it].is_none() && random.u8(..4) == 0)
+                .collect();
+            ended.iter().for_each(|&event| times[event] = Some(now));
+            let mut next = execution.clone();
+            let outcome = next.step(now, &ended);
+            assert_eq!(
+                outcome.is_ok(),
+                can_go_on(&plan.network, &times, now),
+                "{text}\n{times:?} {now}"
+            );
+            match outcome {
+                Ok(()) => (execution, accepted) = (next, accepted + ended.len()),
+                Err(fault) => {
+                    assert!(
+                        fault.kind() == FaultKind::World && fault.to_string().contains('`'),
+                        "{fault}"
+                    );
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(accepted > 500 && refused > 500, "{accepted} {refused}");
+}

@@ -1,0 +1,308 @@
+//! Translation, solver and the way back, together, on random plans.
+
+use fastrand::Rng;
+use flextga_base::budget::Budget;
+use flextga_games::solver;
+
+use super::{brute_force, defeat, policy};
+use crate::decide::game::encode::{Encoding, Reductions};
+use crate::decide::{self, Outcome, Want};
+use crate::plan::generate::{Shape, orbits, parallel, random_plan};
+use crate::plan::network::Constraint;
+use crate::{Controller, Engine, Options, Plan, Reaction, ReadOptions, Time, rounds};
+
+const SMALL: Shape = Shape {
+    planned_timelines: 2,
+    external_timelines: 2,
+    tokens_each: 2,
+    unbounded: false,
+};
+const LARGER: Shape = Shape {
+    planned_timelines: 3,
+    external_timelines: 2,
+    tokens_each: 3,
+    unbounded: true,
+};
+
+#[derive(Clone, Copy, Debug)]
+enum Search {
+    Direct,
+    IdleFirst,
+    Apart,
+}
+
+const SEARCHES: [Search; 3] = [Search::Direct, Search::IdleFirst, Search::Apart];
+
+fn read(text: &str) -> Plan {
+    Plan::parse("test", text, &ReadOptions::default()).unwrap()
+}
+
+fn reactions() -> [Reaction; 3] {
+    [
+        Reaction::Instant,
+        Reaction::Strict,
+        Reaction::Delay(2.into()),
+    ]
+}
+
+/// The game's verdict, after checking the controller or the defeat that comes with it.
+fn play(text: &str, reaction: Reaction, reductions: Reductions, search: Search) -> bool {
+    let (plan, budget) = (read(text), Budget::unlimited());
+    let context = format!("{reaction}, {reductions:?}, {search:?}\n{text}");
+    let encoding = Encoding::new(
+        &plan.network,
+        plan.network.delay(reaction),
+        reductions,
+        &budget,
+    )
+    .expect(&context);
+    let Encoding { model, query, .. } = &encoding;
+    let solutions = match search {
+        Search::Apart => solver::solve_apart(model, query, &budget).unwrap(),
+        Search::Direct => vec![solver::solve_with(model, query, None, &budget).unwrap()],
+        Search::IdleFirst => vec![solver::solve_with(model, query, Some(0), &budget).unwrap()],
+    };
+    if solutions[0].won() {
+        let policy = policy(&encoding, &solutions, &budget).expect(&context);
+        let controller = Controller::new(&plan, reaction, Engine::Game, policy).expect(&context);
+        let runs = std::panic::AssertUnwindSafe(|| controller.assert_wins(&plan, 20));
+        assert!(std::panic::catch_unwind(runs).is_ok(), "{context}");
+    } else {
+        let counter = solutions[0].strategy(&budget).unwrap();
+        let times = defeat(
+            &encoding,
+            &counter,
+            |process| solutions[0].plays(process),
+            &budget,
+        )
+        .unwrap();
+        let all_hold = |side: &[Constraint]| side.iter().all(|it| it.holds(&times));
+        assert!(
+            all_hold(&plan.network.assumptions) && !all_hold(&plan.network.requirements),
+            "{times:?} {context}"
+        );
+    }
+    solutions[0].won()
+}
+
+fn any_reductions(random: &mut Rng) -> Reductions {
+    Reductions {
+        tighten: random.bool(),
+        merge_rigid: random.bool(),
+        drop_followers: random.bool(),
+        reuse_clocks: random.bool(),
+        even_when_small: true,
+    }
+}
+
+fn all_reductions() -> Reductions {
+    Reductions {
+        even_when_small: true,
+        ..Reductions::default()
+    }
+}
+
+#[test]
+fn the_game_agrees_with_a_brute_force_player() {
+    let mut random = Rng::with_seed(5);
+    let (plans, mut wins) = (rounds(200), [0; 3]);
+    for _ in 0..plans {
+        let text = random_plan(&mut random, SMALL);
+        for (delay, reaction) in reactions().into_iter().enumerate() {
+            let expected = brute_force::controllable(&read(&text).network, delay as i32);
+            wins[delay] += usize::from(expected);
+            for reductions in [Reductions::default(), all_reductions()] {
+                assert_eq!(
+                    play(&text, reaction, reductions, Search::Apart),
+                    expected,
+                    "{reaction} {reductions:?}\n{text}"
+                );
+            }
+        }
+    }
+    assert!(
+        plans / 5 < wins[2] && wins[2] < wins[1] && wins[1] < wins[0] && wins[0] < plans * 4 / 5,
+        "{wins:?}"
+    );
+}
+
+#[test]
+fn reductions_and_shorter_delays_keep_the_verdict() {
+    let mut random = Rng::with_seed(6);
+    for _ in 0..rounds(120) {
+        let text = random_plan(&mut random, LARGER);
+        let reaction = reactions()[random.usize(..3)];
+        let expected = play(&text, reaction, Reductions::NONE, Search::Direct);
+        for reductions in [
+            Reductions::default(),
+            all_reductions(),
+            any_reductions(&mut random),
+        ] {
+            assert_eq!(
+                play(&text, reaction, reductions, SEARCHES[random.usize(..3)]),
+                expected,
+                "{reaction} {reductions:?}\n{text}"
+            );
+        }
+        if reaction == Reaction::Strict {
+            let quicker = Reaction::Delay("0.01".parse::<Time>().unwrap());
+            assert_eq!(
+                play(&text, quicker, all_reductions(), Search::Apart),
+                expected,
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_game_agrees_with_the_native_engine() {
+    let mut random = Rng::with_seed(7);
+    let (plans, mut compared) = (rounds(300), 0);
+    for _ in 0..plans {
+        let text = random_plan(
+            &mut random,
+            Shape {
+                tokens_each: 4,
+                ..LARGER
+            },
+        );
+        let reaction = reactions()[random.usize(..3)];
+        let options = Options {
+            engine: Engine::Native,
+            reaction,
+            ..Options::default()
+        };
+        if let Ok((_, outcome)) = decide::decide(
+            &read(&text).network,
+            &options,
+            Want::Verdict,
+            &Budget::unlimited(),
+        ) {
+            compared += 1;
+            assert_eq!(
+                play(&text, reaction, all_reductions(), Search::Apart),
+                matches!(outcome, Outcome::Won(_)),
+                "{reaction}\n{text}"
+            );
+        }
+    }
+    assert!(compared > plans / 2);
+}
+
+#[test]
+fn the_generated_families_have_the_verdicts_that_they_claim() {
+    for (family, size) in [(orbits as fn(u64, bool) -> String, 6), (parallel, 3)] {
+        for (lost, search) in SEARCHES
+            .into_iter()
+            .flat_map(|search| [(false, search), (true, search)])
+        {
+            assert_eq!(
+                play(
+                    &family(size, lost),
+                    Reaction::Strict,
+                    Reductions::default(),
+                    search
+                ),
+                !lost
+            );
+        }
+    }
+}
+
+#[test]
+fn clocks_do_not_grow_with_the_length_of_a_plan() {
+    let clocks = |count| {
+        let network = read(&orbits(count, false)).network;
+        Encoding::new(
+            &network,
+            Time::ONE,
+            Reductions::default(),
+            &Budget::unlimited(),
+        )
+        .unwrap()
+        .model
+        .clocks
+        .len()
+    };
+    assert_eq!(clocks(5), clocks(50));
+}
+
+#[test]
+fn a_defeat_by_waiting_outlasts_the_deadline() {
+    let text = "horizon = 9 plan { timelines { p {
+        token 1 uncontrollable { a [0,infty] [2,infty] } token 2 { b [4,6] [0,4] } } } }";
+    assert!(!play(
+        text,
+        Reaction::Instant,
+        Reductions::NONE,
+        Search::Direct
+    ));
+}
+
+#[test]
+fn a_last_token_ends_unseen_when_its_window_closes() {
+    let text = "horizon = 9 plan { timelines { p {
+        token 1 uncontrollable { a [0,9] [2,5] } token 2 { b [0,5] [0,9] } } } }";
+    assert!(play(
+        text,
+        Reaction::Strict,
+        all_reductions(),
+        Search::Apart
+    ));
+    let encoding = Encoding::new(
+        &read(text).network,
+        Time::ONE,
+        all_reductions(),
+        &Budget::unlimited(),
+    );
+    assert!(!encoding.unwrap().skeleton.parts[2].played);
+}
+
+#[test]
+fn the_counter_strategy_covers_losses_that_only_the_idle_game_holds() {
+    let text = "horizon = 9 plan { timelines {
+        a { token 1 uncontrollable { v [0,8] [2,4] } token 2 { v [0,11] [0,4] } }
+        b { token 1 uncontrollable { v [0,infty] [0,1] } token 2 uncontrollable { v [0,infty] [1,infty] } }
+        c { token 1 uncontrollable { v [0,infty] [3,4] } token 2 { v [0,infty] [0,4] }
+            token 3 uncontrollable { v [2,infty] [0,0] } } }
+      relations { b 1 end_before_end [2,3] c 1   w 1 end_before_start [1,4] c 2
+        w 1 start_before_start [2,4] a 2   c 3 end_before_end [0,3] w 3 } }
+      observation { timelines {
+        w { token 1 { v [0,2] [0,1] } token 2 { v [1,3] [0,3] } token 3 { v [3,4] [2,infty] } } } }";
+    assert!(!play(
+        text,
+        Reaction::Strict,
+        Reductions::NONE,
+        Search::IdleFirst
+    ));
+}
+
+#[test]
+fn unrelated_timelines_are_solved_and_controlled_apart() {
+    let plan = |last_end: u32| {
+        let timeline = |index| {
+            let end = if index == 19 { last_end } else { 19 };
+            format!(
+                "w{index} {{ token 1 {{ a [0,9] [0,9] }} token 2 uncontrollable {{ b [0,30] [2,9] }}
+                token 3 {{ c [0,30] [1,3] }} token 4 uncontrollable {{ d [0,{end}] [2,9] }} }}"
+            )
+        };
+        format!(
+            "horizon = 30 plan {{ timelines {{ {} }} }}",
+            (0..20).map(timeline).collect::<String>()
+        )
+    };
+    assert!(play(
+        &plan(19),
+        Reaction::Strict,
+        Reductions::default(),
+        Search::Apart
+    ));
+    assert!(!play(
+        &plan(18),
+        Reaction::Strict,
+        Reductions::default(),
+        Search::Apart
+    ));
+}

@@ -1,0 +1,85 @@
+//! The bounds behind a "no".
+
+use crate::plan::network::{Constraint, EventId, Network};
+use crate::plan::stn::Edge;
+use crate::time::Time;
+
+/// One end of an interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum End {
+    Min,
+    Max,
+}
+
+impl End {
+    pub fn of(self, constraint: &Constraint) -> Option<Time> {
+        match self {
+            End::Min => constraint.min,
+            End::Max => constraint.max,
+        }
+    }
+
+    pub fn of_mut(self, constraint: &mut Constraint) -> &mut Option<Time> {
+        match self {
+            End::Min => &mut constraint.min,
+            End::Max => &mut constraint.max,
+        }
+    }
+
+    pub fn edge(self, constraint: &Constraint) -> Option<Edge> {
+        let mut edges = constraint.edges();
+        self.of(constraint).and_then(|_| match self {
+            End::Max => edges.next(),
+            End::Min => edges.last(),
+        })
+    }
+}
+
+/// One end of a constraint, by the constraint's index on its side.
+pub(crate) type Bound = (usize, End);
+
+/// Every finite bound of some constraints, with its edge.
+pub(super) fn bounds(constraints: &[Constraint]) -> impl Iterator<Item = (Bound, Edge)> + '_ {
+    constraints
+        .iter()
+        .enumerate()
+        .flat_map(|(index, constraint)| {
+            [End::Max, End::Min]
+                .into_iter()
+                .filter_map(move |end| Some(((index, end), end.edge(constraint)?)))
+        })
+}
+
+/// Requirements that cannot all be met, and the extremes of the world that see to it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Refutation {
+    pub requirements: Vec<Bound>,
+    pub assumptions: Vec<Bound>,
+    /// How far below zero the bounds add up; `None` when an unbounded duration takes part.
+    pub miss: Option<Time>,
+}
+
+impl Refutation {
+    /// Records an extreme of `event - start`, which the assumption may state the other way round.
+    pub(super) fn assume(&mut self, network: &Network, index: usize, event: EventId, end: End) {
+        let forward = network.assumptions[index].to == event;
+        let end = if forward == (end == End::Max) {
+            End::Max
+        } else {
+            End::Min
+        };
+        self.assumptions.push((index, end));
+    }
+
+    pub(super) fn sorted(mut self) -> Refutation {
+        for bounds in [&mut self.requirements, &mut self.assumptions] {
+            bounds.sort_unstable();
+            bounds.dedup();
+        }
+        self
+    }
+
+    pub fn size(&self) -> usize {
+        self.requirements.len() + self.assumptions.len()
+    }
+}
