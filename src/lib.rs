@@ -25,6 +25,7 @@
 //! An [`Error`] is never a verdict: a budget that runs out is [`ErrorKind::Undecided`].
 
 #![warn(missing_docs)]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -36,11 +37,13 @@ mod crosscheck;
 mod decide;
 mod error;
 mod explain;
+mod json;
 mod limits;
 mod plan;
 #[cfg(feature = "cli")]
 mod report;
 mod time;
+mod watch;
 
 pub use control::*;
 pub use decide::*;
@@ -48,6 +51,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use explain::*;
 pub use plan::*;
 pub use time::*;
+pub use watch::{Progress, Watch};
 
 #[cfg(test)]
 use flextga_base::testing::rounds;

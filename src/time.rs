@@ -5,6 +5,7 @@ use std::ops::{Add, AddAssign, Neg, Sub};
 use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde_json::value::RawValue;
 
 use crate::error::Error;
 
@@ -151,17 +152,23 @@ impl Neg for Time {
     }
 }
 
+/// A JSON number with every digit.
 impl Serialize for Time {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let number: serde_json::Number = self.to_string().parse().map_err(ser::Error::custom)?;
-        number.serialize(serializer)
+        match i64::try_from(self.0 / ATOMS_PER_UNIT) {
+            Ok(whole) if self.0 % ATOMS_PER_UNIT == 0 => serializer.serialize_i64(whole),
+            _ => RawValue::from_string(self.to_string())
+                .map_err(ser::Error::custom)?
+                .serialize(serializer),
+        }
     }
 }
 
+/// From the digits of a JSON number, which never pass through a float.
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Time, D::Error> {
-        let number = serde_json::Number::deserialize(deserializer)?;
-        number.as_str().parse().map_err(de::Error::custom)
+        let written = Box::<RawValue>::deserialize(deserializer)?;
+        written.get().parse().map_err(de::Error::custom)
     }
 }
 

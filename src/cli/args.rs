@@ -67,7 +67,7 @@ impl BudgetArgs {
         Options {
             timeout: self.timeout,
             memory_mib: self.memory.or_else(|| *memory::DEFAULT_MIB),
-            progress: output::progress(),
+            watch: output::progress(),
             ..Options::default()
         }
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Map, Value, json};
+use crate::json::{Map, Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};

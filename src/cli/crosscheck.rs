@@ -4,7 +4,6 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use flextga_base::files;
-use serde_json::{Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
@@ -12,6 +11,7 @@ use super::parallel;
 use crate::Result;
 use crate::crosscheck::{Comparison, Crosscheck, Expectations, Shrunk, Trial};
 use crate::explain::Question;
+use crate::json::{Value, json};
 
 /// Run every available engine on each plan, and report any disagreement
 #[derive(clap::Args)]

@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
-use flextga_base::budget::Progress;
 use flextga_base::files;
 
-use crate::{Error, ErrorKind, Result};
+use crate::json::json;
+use crate::{Error, ErrorKind, Progress, Result, Watch};
 
 /// With several inputs, the highest code is returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,11 +77,11 @@ pub(super) fn deliver(
     json: bool,
 ) -> Result<()> {
     if json && files::is_standard_output(output) {
-        return print(serde_json::json!({"file": source, "text": text}));
+        return print(json!({"file": source, "text": text}));
     }
     files::write_whole(&[(output, text)], inputs)?;
     if json {
-        print(serde_json::json!({"file": source, "output": output.display().to_string()}))?;
+        print(json!({"file": source, "output": output.display().to_string()}))?;
     }
     Ok(())
 }
@@ -98,8 +98,14 @@ static PROGRESS_SHOWN: AtomicBool = AtomicBool::new(false);
 const ERASE_LINE: &str = "\r\x1b[K";
 
 /// A status line for runs that last over a second, when standard error is a terminal.
-pub(super) fn progress() -> Option<Progress> {
-    fn show(stage: &str, steps: usize, elapsed: Duration) {
+pub(super) fn progress() -> Watch {
+    fn show(
+        Progress {
+            stage,
+            steps,
+            elapsed,
+        }: Progress,
+    ) {
         if elapsed >= Duration::from_secs(1) {
             PROGRESS_SHOWN.store(true, Ordering::Relaxed);
             let _ = write!(
@@ -109,7 +115,11 @@ pub(super) fn progress() -> Option<Progress> {
             );
         }
     }
-    std::io::stderr().is_terminal().then_some(show)
+    if std::io::stderr().is_terminal() {
+        Watch::with_progress(show)
+    } else {
+        Watch::default()
+    }
 }
 
 pub(super) fn clear_progress() {

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use flextga_base::files;
-use serde_json::json;
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, Exit};
+use crate::json::json;
 use crate::report::report;
 use crate::{Result, Verdict};
 

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
 use flextga_base::files;
-use serde_json::{Map, Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};
 use super::synthesize::{origin, refuse, summary, with_reason};
 use crate::control::synthesis::synthesize_or_explain;
 use crate::control::{Pace, Simulator, Situation, Tally};
+use crate::json::{Map, Value, json};
 use crate::{Controller, Error, Plan, Reaction, Result};
 
 /// Play a controller against extreme and random situations, and check every schedule

@@ -11,6 +11,7 @@ use flextga_games::transcript::{strategy_text, verdict_line};
 
 use super::args::BudgetArgs;
 use super::output::{self, Exit};
+use crate::json::json;
 use crate::{Error, ErrorKind, Result};
 
 /// Solve an UPPAAL-Tiga model with the embedded solver, and print as verifytga does
@@ -105,7 +106,9 @@ fn read_queries(file: &ModelFile, path: &Path) -> Result<Vec<ListedQuery>> {
 
 fn answer(args: &Args, model: &Model, query: &Query) -> Result<Answer> {
     let mut options = args.budget.options();
-    options.progress = options.progress.filter(|_| !args.silent);
+    if args.silent {
+        options.watch = crate::Watch::default();
+    }
     let budget = options.budget();
     // A printed strategy speaks of all processes at once.
     let (solutions, strategy) = if args.winning_strategy.is_some() {
@@ -143,8 +146,8 @@ fn json(
     number: usize,
     line: usize,
     answer: &Result<Answer>,
-) -> serde_json::Value {
-    let mut object = serde_json::json!({"file": file, "query": number, "line": line, "clocks": model.clocks.len() - 1, "holds": null});
+) -> crate::json::Value {
+    let mut object = json!({"file": file, "query": number, "line": line, "clocks": model.clocks.len() - 1, "holds": null});
     match answer {
         Ok(answer) => {
             object["holds"] = answer.satisfied.into();

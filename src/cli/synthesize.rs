@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use flextga_base::files;
-use serde_json::{Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::check::describe;
 use super::output::{self, Exit, GOOD};
 use crate::control::synthesis::synthesize_or_explain;
+use crate::json::{Value, json};
 use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Verdict};
 
 /// Build the controller of a plan: print it for a person, or save it to be run
@@ -81,10 +81,7 @@ fn deliver(args: &Args, plan: &Plan, controller: &Controller) -> Result<String> 
                 path => format!("{heading}; wrote {path}"),
             }
         }
-        _ if args.json => object(
-            "controller",
-            controller.to_json()?.parse().expect("it is JSON"),
-        ),
+        _ if args.json => object("controller", Value::compact(&controller.to_json()?)),
         Some(_) => controller.to_json()?.trim_end().to_owned(),
         None => format!("{heading}\n\n{controller}"),
     })

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use flextga_base::files;
-use serde_json::json;
 
 use super::args::{BudgetArgs, ReadArgs, ReductionArgs};
 use super::output::{self, Exit};
+use crate::json::json;
 use crate::{Error, Options, Reaction, Result, translate};
 
 /// Write a plan's timed game for UPPAAL-Tiga, and its query

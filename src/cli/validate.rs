@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use clap::ArgGroup;
 use flextga_base::files;
-use serde_json::json;
 
 use super::args::{BudgetArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
+use crate::json::json;
 use crate::plan::formats::schedule_json;
 use crate::{Domain, Result, Time, ValidateOptions, Validation, validate, validate_schedule};
 
@@ -102,7 +102,7 @@ fn check(args: &Args, standard: &Standard, path: &Path) -> Result<Validation> {
         supports: args.supports || args.json,
         timeout: limits.timeout,
         memory_mib: limits.memory_mib,
-        progress: limits.progress,
+        watch: limits.watch,
     };
     match (&standard.schedule, standard.domain.as_ref()) {
         (Some(schedule), domain) => validate_schedule(&plan, schedule, domain, &options),

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use clap::ValueEnum;
 use flextga_base::files;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -193,8 +192,8 @@ impl Saved<'_> {
             .reaction
             .parse()
             .map_err(|cause: Error| cause.to_string())?;
-        let engine = Engine::from_str(&self.engine, false)
-            .map_err(|_| format!("there is no engine {:?}", self.engine))?;
+        let engine = Engine::named(&self.engine)
+            .ok_or_else(|| format!("there is no engine {:?}", self.engine))?;
         soundness::check_policy(&network, reaction, &self.policy)?;
         let bounds = self.assumptions.into_iter().chain(self.requirements);
         let wording = bounds.map(|bound| bound.text).collect();
@@ -375,8 +374,8 @@ mod tests {
     #[test]
     fn no_file_with_a_valid_checksum_upsets_the_runtime() {
         let mut random = fastrand::Rng::with_seed(1);
-        let originals =
-            controllers(Reaction::Instant).map(|it| serde_json::to_value(it.saved()).unwrap());
+        let originals = controllers(Reaction::Instant)
+            .map(|it| serde_json::from_str::<Value>(&it.to_json().unwrap()).unwrap());
         let (mut played, mut refused) = (0, 0);
         for original in originals.iter().cycle().take(2000) {
             let mut value = original.clone();

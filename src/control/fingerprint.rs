@@ -6,6 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::Controller;
 use crate::error::{Error, Result};
+use crate::json::json;
 use crate::plan::Plan;
 use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN};
 
@@ -23,11 +24,11 @@ pub(super) fn fingerprint(network: &Network) -> String {
 /// One for each event but the origin, and then one for each constraint.
 fn statements(network: &Network) -> impl Iterator<Item = String> {
     let name = |event: EventId| (event != ORIGIN).then(|| network.events[event].name());
-    let events = network.events[1..].iter().map(|event| {
-        serde_json::json!([event.name(), role(event.control), event.value]).to_string()
-    });
+    let events = network.events[1..]
+        .iter()
+        .map(|event| json!([event.name(), role(event.control), event.value]).to_string());
     let bound = move |side: &str, it: &Constraint| {
-        serde_json::json!([side, name(it.from), name(it.to), it.min, it.max]).to_string()
+        json!([side, name(it.from), name(it.to), it.min, it.max]).to_string()
     };
     let assumed = network
         .assumptions

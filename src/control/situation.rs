@@ -9,7 +9,8 @@ use crate::plan::stn::{self, Edge};
 use crate::time::Time;
 
 /// How the world picks a time from those that it is allowed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Pace {
     /// Everything ends as early as it can.
     Fastest,

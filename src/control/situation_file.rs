@@ -1,18 +1,21 @@
 //! A situation as JSON: the duration of each uncontrollable token, or a schedule that shows them.
 
-use serde::Deserialize;
-use serde_json::{Map, Value};
+use indexmap::IndexMap;
+use serde_json::value::RawValue;
 
 use super::Controller;
 use super::blame::{cite, listed};
 use super::situation::Situation;
 use crate::error::{Error, Result};
+use crate::json::{Map, Value, json};
 use crate::plan::formats::json::Json;
 use crate::plan::network::{Control, EventId, ORIGIN};
 use crate::time::Time;
 
 const FORMAT: &str = "flextga-situation";
 const VERSION: u64 = 1;
+
+type Fields<'a> = IndexMap<String, &'a RawValue>;
 
 impl Controller {
     fn start_of(&self, event: EventId) -> EventId {
@@ -40,19 +43,27 @@ impl Controller {
 impl Situation {
     /// Refuses a situation that the plan's assumptions rule out.
     pub fn parse(controller: &Controller, text: &str) -> Result<Situation> {
-        let (file, _): (Map<String, Value>, _) = Json::new(text).parse(text)?;
-        if let Some(version) = file.get("version").filter(|&version| *version != VERSION)
+        let (file, _): (Fields, _) = Json::new(text).parse(text)?;
+        if let Some(version) = file
+            .get("version")
+            .filter(|it| it.get() != VERSION.to_string())
             && controller.event("version").is_err()
         {
             return Err(Error::input(format!(
                 "the situation has format version {version}, and this flextga reads version {VERSION}"
             )));
         }
-        let part = |key: &str| file.get(key).and_then(Value::as_object);
-        let nothing = Map::new();
-        let ends = part("ends").or(part("schedule"));
-        let durations = part("durations").unwrap_or(ends.map_or(&file, |_| &nothing));
-        let ends = by_event(controller, ends.unwrap_or(&nothing))?;
+        let part = |key: &str| serde_json::from_str::<Fields>(file.get(key)?.get()).ok();
+        let ends = part("ends").or_else(|| part("schedule"));
+        let bare = || {
+            if ends.is_none() {
+                file.clone()
+            } else {
+                Fields::new()
+            }
+        };
+        let durations = &part("durations").unwrap_or_else(bare);
+        let ends = by_event(controller, &ends.unwrap_or_default())?;
         let situation = Situation::of(controller, &by_event(controller, durations)?, &ends)?;
         situation.check(controller).map(|()| situation)
     }
@@ -60,9 +71,9 @@ impl Situation {
     pub fn to_json(&self, controller: &Controller) -> Value {
         let durations = controller.uncontrollable().map(|event| {
             let duration = self.0[event] - controller.base(&self.0, event);
-            (controller.names[event].clone(), serde_json::json!(duration))
+            (controller.names[event].clone(), json!(duration))
         });
-        serde_json::json!({"format": FORMAT, "version": VERSION, "durations": Map::from_iter(durations)})
+        json!({"format": FORMAT, "version": VERSION, "durations": Map::from_iter(durations)})
     }
 
     /// Each uncontrollable token needs its duration, or end times that show it.
@@ -126,12 +137,14 @@ impl Situation {
     }
 }
 
-fn by_event(controller: &Controller, entries: &Map<String, Value>) -> Result<Vec<Option<Time>>> {
+fn by_event(controller: &Controller, entries: &Fields) -> Result<Vec<Option<Time>>> {
     let mut times = vec![None; controller.names.len()];
     for (name, value) in entries {
         let event = controller.event(name).map_err(Error::input)?;
-        let time =
-            Time::deserialize(value).map_err(|cause| Error::input(format!("{name}: {cause}")));
+        let time = value
+            .get()
+            .parse()
+            .map_err(|cause| Error::input(format!("{name}: {cause}")));
         times[event] = Some(time?);
     }
     Ok(times)

@@ -27,7 +27,7 @@ struct Entry {
 struct JsonLine {
     file: PathBuf,
     property: Option<String>,
-    reaction: Option<serde_json::Value>,
+    reaction: Option<Box<serde_json::value::RawValue>>,
     #[serde(deserialize_with = "Option::deserialize")]
     holds: Option<bool>,
 }
@@ -179,7 +179,7 @@ fn json_entry(row: &str, reaction: Reaction) -> Result<Entry> {
     let line: JsonLine =
         serde_json::from_str(row).map_err(|cause| Error::input(format!("bad JSON: {cause}")))?;
     let reaction = line.reaction.map_or(Ok(reaction), |written| {
-        written.to_string().trim_matches('"').parse()
+        written.get().trim_matches('"').parse()
     })?;
     let property = line.property.as_deref().unwrap_or("dynamic");
     let question = question(property, reaction)

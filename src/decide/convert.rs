@@ -12,7 +12,8 @@ use crate::plan::network::Network;
 use crate::plan::{Plan, ReadOptions};
 
 /// A format that plans can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
     /// The plan language.
@@ -20,7 +21,7 @@ pub enum Format {
     /// The versioned JSON plan.
     Json,
     /// A temporal network for STNU tools; values and timelines are left behind.
-    #[value(name = "graphml")]
+    #[cfg_attr(feature = "cli", value(name = "graphml"))]
     GraphMl,
 }
 

@@ -4,14 +4,16 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use flextga_base::budget::{Budget, Progress};
+use flextga_base::budget::Budget;
 use flextga_games::uppaal;
 
 use crate::decide::game::encode::Reductions;
 use crate::plan::network::Reaction;
+use crate::watch::Watch;
 
 /// A way to decide dynamic controllability.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
     /// The native engine where it is conclusive, and the game otherwise.
@@ -26,7 +28,8 @@ pub enum Engine {
 }
 
 /// What a plan may be checked for, from the weakest property to the strongest.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Property {
     /// Some schedule satisfies every bound.
@@ -41,7 +44,8 @@ pub enum Property {
 }
 
 /// The two ways in which UPPAAL's command-line verifiers are asked for a strategy.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum UppaalFamily {
     /// UPPAAL-Tiga 0.17 and 0.18, which print the strategy.
@@ -80,30 +84,42 @@ pub struct Options {
     /// With the UPPAAL engine, a file that is read in place of running the checker.
     pub(crate) saved_strategy: Option<PathBuf>,
     pub(crate) reductions: Reductions,
-    pub(crate) progress: Option<Progress>,
+    /// Reports progress, and cancels.
+    pub watch: Watch,
 }
 
 impl Options {
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.timeout, self.memory_mib, self.progress)
+        self.watch.budget(self.timeout, self.memory_mib)
     }
 }
 
-fn write_name(value: &impl clap::ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    value
-        .to_possible_value()
-        .map_or(Ok(()), |value| f.pad(value.get_name()))
+impl Engine {
+    pub(crate) fn named(name: &str) -> Option<Engine> {
+        let all = [Engine::Auto, Engine::Game, Engine::Uppaal, Engine::Native];
+        all.into_iter().find(|engine| engine.to_string() == name)
+    }
 }
 
 impl fmt::Display for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_name(self, f)
+        f.pad(match self {
+            Engine::Auto => "auto",
+            Engine::Game => "game",
+            Engine::Uppaal => "uppaal",
+            Engine::Native => "native",
+        })
     }
 }
 
 impl fmt::Display for Property {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_name(self, f)
+        f.pad(match self {
+            Property::Consistent => "consistent",
+            Property::Weak => "weak",
+            Property::Dynamic => "dynamic",
+            Property::Strong => "strong",
+        })
     }
 }

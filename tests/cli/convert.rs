@@ -47,7 +47,7 @@ fn the_schema_names_the_fields_and_relations_that_are_read() {
             "plan",
             2,
         );
-        let known: Vec<&str> = error
+        let mut known: Vec<&str> = error
             .lines()
             .next()
             .unwrap()
@@ -55,6 +55,7 @@ fn the_schema_names_the_fields_and_relations_that_are_read() {
             .skip(3)
             .step_by(2)
             .collect();
+        known.sort_unstable();
         assert_eq!(
             known,
             part["properties"]

@@ -1,21 +1,27 @@
-//! Limits on time and memory, polled by every long computation.
+//! Limits on time and memory, and cancellation, polled by every long computation.
 
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 
-/// Told now and then what is being done and how many steps of it are finished.
-pub type Progress = fn(stage: &str, steps: usize, elapsed: Duration);
+/// Someone who follows the work, and may stop it.
+pub trait Observer: Send + Sync + RefUnwindSafe {
+    fn is_cancelled(&self) -> bool;
+
+    /// Told now and then what is being done and how many steps of it are finished.
+    fn progress(&self, stage: &str, steps: usize, elapsed: Duration);
+}
 
 const SAMPLE_MILLIS: u64 = 20;
 
-#[derive(Debug)]
 pub struct Budget {
     began: Instant,
     timeout: Option<Duration>,
     memory_mib: Option<u64>,
-    progress: Option<Progress>,
+    observer: Option<Arc<dyn Observer>>,
     next_sample_millis: AtomicU64,
 }
 
@@ -23,14 +29,14 @@ impl Budget {
     pub fn new(
         timeout: Option<Duration>,
         memory_mib: Option<u64>,
-        progress: Option<Progress>,
+        observer: Option<Arc<dyn Observer>>,
     ) -> Budget {
         let next_sample_millis = AtomicU64::new(0);
         Budget {
             began: Instant::now(),
             timeout,
             memory_mib,
-            progress,
+            observer,
             next_sample_millis,
         }
     }
@@ -47,7 +53,7 @@ impl Budget {
     pub fn at_most(&self, time: Duration) -> Budget {
         let left = self.timeout.map(|all| all.saturating_sub(self.elapsed()));
         let timeout = left.map_or(time, |left| left.min(time));
-        Budget::new(Some(timeout), self.memory_mib, self.progress)
+        Budget::new(Some(timeout), self.memory_mib, self.observer.clone())
     }
 
     /// Fails as undecided once a limit is passed. Costs one reading of the clock.
@@ -59,7 +65,10 @@ impl Budget {
                 "the time limit of {seconds} s ran out while {stage}"
             )));
         }
-        let millis = elapsed.as_millis() as u64;
+        if self.observer.as_ref().is_some_and(|it| it.is_cancelled()) {
+            return Err(Error::out_of_budget(format!("cancelled while {stage}")));
+        }
+        let millis = u64::try_from(elapsed.as_millis()).unwrap_or(0);
         if millis < self.next_sample_millis.load(Ordering::Relaxed) {
             return Ok(());
         }
@@ -73,9 +82,18 @@ impl Budget {
         }
         self.next_sample_millis
             .store(millis + SAMPLE_MILLIS, Ordering::Relaxed);
-        if let Some(progress) = self.progress {
-            progress(stage, steps, elapsed);
+        if let Some(observer) = &self.observer {
+            observer.progress(stage, steps, elapsed);
         }
         Ok(())
+    }
+}
+
+impl std::fmt::Debug for Budget {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Budget")
+            .field("timeout", &self.timeout)
+            .field("memory_mib", &self.memory_mib)
+            .finish_non_exhaustive()
     }
 }

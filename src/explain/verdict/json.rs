@@ -1,6 +1,6 @@
 //! A verdict as JSON. docs/checking.md lists the fields.
 
-use serde_json::{Map, Value, json};
+use crate::json::{Map, Value, json};
 
 use super::{Verdict, Witness};
 use crate::decide::Property;
@@ -12,7 +12,7 @@ use crate::time::Time;
 
 impl Verdict {
     /// Every field but `file`.
-    pub(crate) fn to_json(&self, plan: &Plan) -> Map<String, Value> {
+    pub(crate) fn to_json(&self, plan: &Plan) -> Map {
         let explanation = &self.explanation;
         let dynamic = self.property() == Property::Dynamic;
         let failed = |list: Vec<Value>| (!self.holds).then_some(Value::Array(list));

@@ -17,7 +17,7 @@ pub use report::{Finding, FindingKind, Note, Support, Validation};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use flextga_base::budget::{Budget, Progress};
+use flextga_base::budget::Budget;
 use rustc_hash::FxHashSet;
 
 use crate::error::{Error, Result, suggestion};
@@ -26,6 +26,7 @@ use crate::plan::domain::Domain;
 use crate::plan::network::{Constraint, Entailment, Event, Network};
 use crate::plan::schedule;
 use crate::time::Time;
+use crate::watch::Watch;
 use report::list;
 use timing::Timing;
 use tokens::Tokens;
@@ -43,12 +44,13 @@ pub struct ValidateOptions {
     pub timeout: Option<Duration>,
     /// Give up, undecided, when the process holds this many mebibytes.
     pub memory_mib: Option<u64>,
-    pub(crate) progress: Option<Progress>,
+    /// Reports progress, and cancels.
+    pub watch: Watch,
 }
 
 impl ValidateOptions {
     fn budget(&self) -> Budget {
-        Budget::new(self.timeout, self.memory_mib, self.progress)
+        self.watch.budget(self.timeout, self.memory_mib)
     }
 }
 

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use crate::json::json;
+
 /// The outcome of validating a plan or a schedule.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -134,8 +136,7 @@ fn as_bindings<S: Serializer>(
     pairs: &[(String, String)],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    let binding =
-        |(name, token): &(String, String)| serde_json::json!({"name": name, "token": token});
+    let binding = |(name, token): &(String, String)| json!({"name": name, "token": token});
     serializer.collect_seq(pairs.iter().map(binding))
 }
 
