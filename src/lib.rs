@@ -31,6 +31,7 @@
 #[doc(hidden)]
 pub mod cli;
 
+mod certify;
 mod control;
 #[cfg(feature = "cli")]
 mod crosscheck;
@@ -45,6 +46,8 @@ mod report;
 mod time;
 mod watch;
 
+#[allow(unused_imports)]
+pub use certify::*;
 pub use control::*;
 pub use decide::*;
 pub use error::{Error, ErrorKind, Result};

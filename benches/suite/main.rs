@@ -1,11 +1,16 @@
 //! `cargo bench` prints every table of docs/performance.md; `cargo bench -- game` only that part.
 
+mod concurrent;
 mod controller;
+mod execute;
 mod game;
 mod measure;
 mod native;
 mod plot;
+mod repair;
+mod solve;
 mod validate;
+mod verify;
 
 use measure::Bench;
 
@@ -16,6 +21,11 @@ const PARTS: &[(&str, Part)] = &[
     ("native", native::run),
     ("controller", controller::run),
     ("validate", validate::run),
+    ("concurrent", concurrent::run),
+    ("solve", solve::run),
+    ("repair", repair::run),
+    ("execute", execute::run),
+    ("verify", verify::run),
 ];
 
 fn main() {

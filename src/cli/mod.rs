@@ -1,15 +1,18 @@
 //! The command line. Not part of the library's interface.
 
 mod args;
+mod best_effort;
 mod check;
 mod codegen;
 mod convert;
 mod crosscheck;
+mod execute;
 mod generate;
 mod manual;
 mod memory;
 mod output;
 mod parallel;
+mod repair;
 mod report;
 mod run;
 mod simulate;
@@ -17,6 +20,7 @@ mod solve;
 mod synthesize;
 mod translate;
 mod validate;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -47,9 +51,12 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Repair(repair::Args),
     Synthesize(synthesize::Args),
+    Verify(verify::Args),
     Simulate(simulate::Args),
     Run(run::Args),
+    Execute(execute::Args),
     Codegen(codegen::Args),
     Crosscheck(crosscheck::Args),
     Solve(solve::Args),
@@ -67,9 +74,12 @@ pub fn main() -> ExitCode {
     flextga_games::uppaal::clean_up_on_signals();
     let result: crate::Result<Exit> = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
+        Command::Repair(args) => repair::run(&args),
         Command::Synthesize(args) => synthesize::run(&args),
+        Command::Verify(args) => verify::run(&args),
         Command::Simulate(args) => simulate::run(&args),
         Command::Run(args) => run::run(&args),
+        Command::Execute(args) => execute::run(&args),
         Command::Codegen(args) => codegen::run(&args),
         Command::Crosscheck(args) => crosscheck::run(&args),
         Command::Solve(args) => solve::run(&args),

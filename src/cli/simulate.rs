@@ -36,6 +36,9 @@ pub(super) struct Args {
     /// Play only this situation, {"durations": {"pm.6": 42.5, ...}}
     #[arg(long, value_name = "FILE", conflicts_with_all = ["runs", "seed", "pace"])]
     situation: Option<PathBuf>,
+    /// Play uniform worlds against the policy of `execute`, which also serves a lost plan, and give its rate of success
+    #[arg(long, conflicts_with_all = ["controller", "pace", "situation"])]
+    best_effort: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -55,6 +58,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 fn simulate(args: &Args) -> Result<Exit> {
     let plan = args.read.read(&args.plan)?;
     let options = args.engine.options();
+    if args.best_effort {
+        return super::best_effort::run(&plan, &options, args.runs as usize, args.seed, args.json);
+    }
     let budget = options.budget();
     let controller = match &args.controller {
         Some(path) => load(

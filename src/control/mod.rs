@@ -9,6 +9,7 @@ mod execution;
 mod file;
 mod fingerprint;
 mod layout;
+pub(crate) mod live;
 pub(crate) mod log;
 mod monitor;
 mod player;
@@ -22,12 +23,14 @@ mod spread;
 pub(crate) mod synthesis;
 #[cfg(test)]
 mod tests;
+pub(crate) mod verification;
 
 pub use execution::{Decision, Execution, Fault, FaultKind};
 pub(crate) use simulator::Simulator;
 pub(crate) use situation::{Pace, Situation};
 pub(crate) use spread::Tally;
-pub use synthesis::synthesize;
+#[allow(unused_imports)]
+pub use {live::*, synthesis::*, verification::*};
 
 use flextga_base::budget::Budget;
 use flextga_base::files;

@@ -5,6 +5,7 @@ pub(crate) mod flexible;
 pub(crate) mod formats;
 pub(crate) mod generate;
 pub(crate) mod network;
+pub(crate) mod rewrite;
 pub(crate) mod schedule;
 pub(crate) mod stn;
 pub(crate) mod validate;

@@ -1,0 +1,5 @@
+//! The `concurrent` part of the benchmark.
+
+use crate::measure::Bench;
+
+pub fn run(_: &Bench) {}

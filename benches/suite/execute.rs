@@ -1,0 +1,5 @@
+//! The `execute` part of the benchmark.
+
+use crate::measure::Bench;
+
+pub fn run(_: &Bench) {}

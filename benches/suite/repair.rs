@@ -1,0 +1,5 @@
+//! The `repair` part of the benchmark.
+
+use crate::measure::Bench;
+
+pub fn run(_: &Bench) {}

@@ -1,0 +1,5 @@
+//! The `verify` part of the benchmark.
+
+use crate::measure::Bench;
+
+pub fn run(_: &Bench) {}

@@ -1,0 +1,1 @@
+//! Finds the proofs that the verifier checks.

@@ -1,0 +1,1 @@
+//! Execution that survives deviations.

@@ -1,0 +1,1 @@
+//! Checks a controller or a certificate against a plan.

@@ -1,0 +1,1 @@
+//! Writes changed numbers back into the user's own file.

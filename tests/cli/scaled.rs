@@ -1,0 +1,1 @@
+//! Plans with numbers near the limits.
