@@ -183,3 +183,9 @@ fn without_a_budget_the_run_ends_before_the_memory_does() {
     let (_, message) = expect_exit(command.write_stdin(generated(&["orbits", "190"])), 3);
     assert!(message.contains("limit of 128 MiB"), "{message}");
 }
+
+#[test]
+fn a_controller_waits_for_longer_than_32_bits_can_count() {
+    let plan = "tests/cases/faults/long-span.plan";
+    expect_exit(flextga().args(["simulate", plan, "--engine", "game"]), 0);
+}

@@ -127,11 +127,11 @@ impl Play<'_> {
             atoms.push(Difference {
                 left: bound.left,
                 right: bound.right,
-                limit: bound.limit.evaluate(&self.state)?,
+                limit: bound.limit.evaluate(&self.state)?.into(),
                 strict: bound.strict,
             });
         }
-        let limit = |atom: &Difference| unit.times(atom.limit.into());
+        let limit = |atom: &Difference| unit.times(atom.limit);
         let from = atoms
             .iter()
             .filter(|atom| atom.left == 0 && atom.right != 0)

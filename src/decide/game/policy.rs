@@ -117,7 +117,7 @@ fn move_in(
         let (left, right, limit) = (
             start(atom.left),
             start(atom.right),
-            encoding.unit.times(atom.limit.into()),
+            encoding.unit.times(atom.limit),
         );
         if atom.left == 0 {
             result.after.push(seen(encoding, right, -limit));

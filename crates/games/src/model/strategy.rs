@@ -32,6 +32,7 @@ pub type ZoneText = Vec<Difference>;
 pub struct Difference {
     pub left: ClockId,
     pub right: ClockId,
-    pub limit: i32,
+    /// Not a constant of the model, but a sum of any number of them.
+    pub limit: i64,
     pub strict: bool,
 }

@@ -43,6 +43,7 @@ impl Graph<'_> {
             } {
                 continue;
             }
+            new.zones().iter().try_for_each(Zone::check_range)?;
             self.nodes[index].estimates.push((step, new));
             pending.extend(
                 sources[index]

@@ -141,6 +141,7 @@ impl<'a> Graph<'a> {
         else {
             return Ok(());
         };
+        zone.check_range()?;
         self.nodes[index].zone = Some(zone.clone());
         let idle = matches!(scope, Scope::IdleEnvironment)
             && !self.arena.stops_time(&state)

@@ -55,7 +55,7 @@ fn projected(text: &ZoneText, active: &Active) -> Option<Zone> {
         .map(|atom| Constraint {
             left: position(atom.left),
             right: position(atom.right),
-            bound: Bound::new(atom.limit.into(), atom.strict),
+            bound: Bound::new(atom.limit, atom.strict),
         })
         .collect();
     let kept: Vec<(usize, i64)> = (0..active.0.len()).map(|clock| (clock, 0)).collect();

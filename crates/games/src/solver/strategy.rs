@@ -14,10 +14,7 @@ impl Active {
         let difference = |constraint: Constraint| Difference {
             left: self.0[constraint.left],
             right: self.0[constraint.right],
-            limit: constraint
-                .bound
-                .limit()
-                .clamp(-i64::from(i32::MAX), i32::MAX.into()) as i32,
+            limit: constraint.bound.limit(),
             strict: constraint.bound.is_strict(),
         };
         constraints.into_iter().map(difference).collect()

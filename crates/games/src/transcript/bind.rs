@@ -159,7 +159,7 @@ impl<'a> Binder<'a> {
         Ok(Difference {
             left: clock(atom.left)?,
             right: clock(atom.right)?,
-            limit: atom.limit,
+            limit: atom.limit.into(),
             strict: atom.strict,
         })
     }
@@ -219,7 +219,7 @@ fn each_once<T>(
 fn meaning(edge: &Edge, state: &State) -> Option<Meaning> {
     let mut bounds = BTreeSet::new();
     for bound in &edge.guard {
-        let limit = bound.limit.evaluate(state).ok()?;
+        let limit = bound.limit.evaluate(state).ok()?.into();
         bounds.insert(Difference {
             left: bound.left,
             right: bound.right,
@@ -271,7 +271,7 @@ fn without_global_time(zone: ZoneText) -> Result<Option<ZoneText>> {
         }
     }
     let is_false =
-        |bound: &Difference| bound.left == bound.right && bound.limit < i32::from(bound.strict);
+        |bound: &Difference| bound.left == bound.right && bound.limit < i64::from(bound.strict);
     if kept.iter().any(is_false) {
         return Ok(None);
     }

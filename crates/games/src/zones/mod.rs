@@ -1,4 +1,5 @@
-//! Sets of clock valuations: convex zones and their unions.
+//! Sets of clock valuations: convex zones as difference bound matrices (Dill, 1989), and their
+//! unions, called federations.
 //!
 //! Clock 0 is the constant zero, and every clock is non-negative.
 
@@ -10,4 +11,4 @@ mod zone;
 
 pub use bound::Bound;
 pub use federation::Federation;
-pub use zone::{Constraint, Zone};
+pub use zone::{Constraint, Update, Zone};

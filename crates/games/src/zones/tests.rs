@@ -1,7 +1,9 @@
-//! Every operation against membership of points.
+//! Every operation against membership of points, and the laws of sets.
 
-use fastrand::Rng;
 use flextga_base::budget::Budget;
+use flextga_base::testing::seeded;
+use proptest::collection::vec;
+use proptest::prelude::*;
 
 use super::{Bound, Constraint, Federation, Zone};
 
@@ -12,24 +14,16 @@ const HORIZON: i64 = 12 * TICKS;
 
 type Point = [i64; DIMENSION];
 
-fn satisfies(point: &[i64], constraint: Constraint) -> bool {
-    let difference = point[constraint.left] - point[constraint.right];
-    let limit = constraint.bound.limit().saturating_mul(TICKS);
-    difference < limit || (difference == limit && !constraint.bound.is_strict())
+fn satisfies(point: &Point, Constraint { left, right, bound }: Constraint) -> bool {
+    bound == Bound::NONE
+        || point[left] - point[right] + i64::from(bound.is_strict()) <= bound.limit() * TICKS
 }
 
-fn has(zone: &Zone, point: &[i64]) -> bool {
-    let clocks = || 0..zone.dimension();
-    clocks().all(|left| {
-        clocks().all(|right| {
-            satisfies(
-                point,
-                Constraint {
-                    left,
-                    right,
-                    bound: zone.get(left, right),
-                },
-            )
+fn has(zone: &Zone, point: &Point) -> bool {
+    (0..DIMENSION).all(|left| {
+        (0..DIMENSION).all(|right| {
+            let bound = zone.get(left, right);
+            satisfies(point, Constraint { left, right, bound })
         })
     })
 }
@@ -42,144 +36,113 @@ fn later(point: &Point, delay: i64) -> Point {
     std::array::from_fn(|clock| if clock == 0 { 0 } else { point[clock] + delay })
 }
 
-fn constraints(random: &mut Rng) -> Vec<Constraint> {
-    let constraint = |random: &mut Rng| Constraint {
-        left: random.usize(..DIMENSION),
-        right: random.usize(..DIMENSION),
-        bound: Bound::new(random.i64(-2..4), random.bool()),
-    };
-    (0..random.usize(..5)).map(|_| constraint(random)).collect()
+fn constraints() -> impl Strategy<Value = Vec<Constraint>> {
+    let parts = (0..DIMENSION, 0..DIMENSION, -2..4_i64, any::<bool>());
+    let constraint = parts.prop_map(|(left, right, limit, strict)| Constraint {
+        left,
+        right,
+        bound: Bound::new(limit, strict),
+    });
+    vec(constraint, 0..5)
 }
 
-fn zone(random: &mut Rng) -> Zone {
-    loop {
-        if let Some(zone) = Zone::universe(DIMENSION).and_all(constraints(random)) {
-            return zone;
-        }
-    }
+/// Leaves out each constraint that would empty the zone.
+fn zone() -> impl Strategy<Value = Zone> {
+    let add = |zone: Zone, constraint| zone.clone().and(constraint).unwrap_or(zone);
+    constraints().prop_map(move |all| all.into_iter().fold(Zone::universe(DIMENSION), add))
 }
 
-fn federation(random: &mut Rng) -> Federation {
-    (0..random.usize(1..4)).map(|_| zone(random)).collect()
+fn federation() -> impl Strategy<Value = Federation> {
+    vec(zone(), 1..4).prop_map(Federation::from_iter)
 }
 
-fn points(random: &mut Rng) -> Vec<Point> {
-    (0..60)
-        .map(|_| {
-            std::array::from_fn(|clock| {
-                if clock == 0 {
-                    0
-                } else {
-                    2 * random.i64(0..=16)
-                }
-            })
-        })
-        .collect()
+fn points() -> impl Strategy<Value = Vec<Point>> {
+    let point = [0..=16_i64, 0..=16, 0..=16].prop_map(|[x, y, z]| [0, 2 * x, 2 * y, 2 * z]);
+    vec(point, 1..60)
 }
 
-#[track_caller]
-fn assert_canonical(zone: &Zone) {
-    assert_eq!(
-        Zone::universe(zone.dimension())
-            .and_all(zone.constraints())
-            .as_ref(),
-        Some(zone)
-    );
-}
+proptest! {
+    #![proptest_config(seeded(300))]
 
-#[test]
-fn zones_hold_the_points_that_they_should() {
-    let mut random = Rng::with_seed(2);
-    for _ in 0..300 {
-        let written = constraints(&mut random);
+    #[test]
+    fn zones_hold_the_points_that_they_should(
+        written in constraints(),
+        (one, other) in (zone(), zone()),
+        (reset_to, copied) in (0..3_i64, 1..DIMENSION),
+        points in points(),
+    ) {
         let built = Zone::universe(DIMENSION).and_all(written.iter().copied());
-        let (one, other) = (zone(&mut random), zone(&mut random));
-        let (up, strictly_up, down) = (
-            one.clone().up(),
-            one.clone().strictly_up(),
-            one.clone().down(),
-        );
-        let update = [
-            (0, 0),
-            (0, random.i64(0..3)),
-            (random.usize(1..DIMENSION), 0),
-            (1, 0),
-        ];
+        let (up, strictly_up) = (one.clone().up(), one.clone().strictly_up());
+        let (down, common) = (one.clone().down(), one.intersection(&other));
+        let update = [(0, 0), (0, reset_to), (copied, 0), (1, 0)];
         let (image, preimage) = (one.image(&update), one.clone().preimage(&update, &other));
         let (hull, widened) = (one.clone().hull(&other), one.widened(&other));
-        [&one, &up, &strictly_up, &down, &image, &hull]
-            .into_iter()
-            .for_each(assert_canonical);
-        assert!(hull.includes(&one) && hull.includes(&other) && widened.includes(&hull));
-        for point in points(&mut random) {
+        for zone in [&one, &up, &strictly_up, &down, &image, &hull, &widened] {
+            prop_assert!(zone.is_canonical());
+            let rebuilt = Zone::universe(DIMENSION).and_all(zone.constraints());
+            prop_assert_eq!(rebuilt.as_ref(), Some(zone));
+        }
+        prop_assert!(hull.includes(&one) && hull.includes(&other) && widened.includes(&hull));
+        for point in points {
             let inside = |zone: &Option<Zone>| zone.as_ref().is_some_and(|zone| has(zone, &point));
             let passes = |mut delays: std::ops::Range<i64>| {
                 delays.any(|delay| has(&one, &later(&point, delay)))
             };
             let updated = update.map(|(clock, added)| point[clock] + added * TICKS);
-            assert_eq!(
-                inside(&built),
-                written
-                    .iter()
-                    .all(|&constraint| satisfies(&point, constraint))
-            );
-            assert_eq!(
-                inside(&one.intersection(&other)),
-                has(&one, &point) && has(&other, &point)
-            );
-            assert_eq!(has(&up, &point), passes(-HORIZON..1));
-            assert_eq!(has(&strictly_up, &point), passes(-HORIZON..0));
-            assert_eq!(has(&down, &point), passes(0..HORIZON));
-            assert_eq!(
-                inside(&preimage),
-                has(&one, &point) && has(&other, &updated)
-            );
-            assert!(!has(&one, &point) || has(&image, &updated));
+            prop_assert_eq!(inside(&built), written.iter().all(|&it| satisfies(&point, it)));
+            prop_assert_eq!(inside(&common), has(&one, &point) && has(&other, &point));
+            prop_assert_eq!(has(&up, &point), passes(-HORIZON..1));
+            prop_assert_eq!(has(&strictly_up, &point), passes(-HORIZON..0));
+            prop_assert_eq!(has(&down, &point), passes(0..HORIZON));
+            prop_assert_eq!(inside(&preimage), has(&one, &point) && has(&other, &updated));
+            prop_assert!(!has(&one, &point) || has(&image, &updated));
         }
     }
-}
 
-#[test]
-fn federations_hold_the_points_that_they_should() {
-    let (mut random, budget) = (Rng::with_seed(3), Budget::unlimited());
-    for _ in 0..300 {
-        let (good, bad) = (federation(&mut random), federation(&mut random));
+    #[test]
+    fn federations_hold_the_points_that_they_should(
+        (good, bad) in (federation(), federation()),
+        points in points(),
+    ) {
+        let budget = Budget::unlimited();
         let (both, rest) = (good.intersection(&bad), good.clone().minus(&bad));
-        let merged = rest.clone().merged(&budget).unwrap();
-        let safe = good
-            .timed_predecessors(&bad, &Zone::universe(DIMENSION), &budget)
-            .unwrap();
-        assert_eq!(bad.includes(&good), rest.is_empty());
-        for point in points(&mut random) {
-            assert_eq!(
-                holds(&both, &point),
-                holds(&good, &point) && holds(&bad, &point)
-            );
-            assert_eq!(
-                holds(&rest, &point),
-                holds(&good, &point) && !holds(&bad, &point)
-            );
-            assert_eq!(holds(&merged, &point), holds(&rest, &point));
+        let merged = rest.clone().merged(&budget)?;
+        let safe = good.timed_predecessors(&bad, &Zone::universe(DIMENSION), &budget)?;
+        for point in points {
+            prop_assert_eq!(holds(&both, &point), holds(&good, &point) && holds(&bad, &point));
+            prop_assert_eq!(holds(&rest, &point), holds(&good, &point) && !holds(&bad, &point));
+            prop_assert_eq!(holds(&merged, &point), holds(&rest, &point));
             let mut path = (0..HORIZON)
                 .map(|delay| later(&point, delay))
                 .take_while(|point| !holds(&bad, point));
-            assert_eq!(holds(&safe, &point), path.any(|point| holds(&good, &point)));
+            prop_assert_eq!(holds(&safe, &point), path.any(|point| holds(&good, &point)));
         }
     }
+
+    #[test]
+    fn federations_obey_the_laws_of_sets((one, other) in (federation(), federation())) {
+        let same = |a: &Federation, b: &Federation| a.includes(b) && b.includes(a);
+        let (common, rest) = (one.intersection(&other), one.clone().minus(&other));
+        prop_assert_eq!(other.includes(&one), rest.is_empty());
+        prop_assert!(rest.intersection(&other).is_empty());
+        prop_assert!(same(&one.clone().minus(&rest), &common));
+        prop_assert!(same(&rest.into_iter().chain(common).collect(), &one));
+    }
+}
+
+fn rectangle(sides: [[i64; 2]; 2]) -> Zone {
+    let bounds = sides.into_iter().zip(1..).flat_map(|([min, max], clock)| {
+        [(clock, 0, max), (0, clock, -min)].map(|(left, right, limit)| Constraint {
+            left,
+            right,
+            bound: Bound::at_most(limit),
+        })
+    });
+    Zone::universe(3).and_all(bounds).unwrap()
 }
 
 #[test]
 fn fragments_merge_even_where_no_two_of_them_form_a_zone() {
-    let rectangle = |sides: [[i64; 2]; 2]| {
-        let bounds = sides.into_iter().zip(1..).flat_map(|([min, max], clock)| {
-            [(clock, 0, max), (0, clock, -min)].map(|(left, right, limit)| Constraint {
-                left,
-                right,
-                bound: Bound::at_most(limit),
-            })
-        });
-        Zone::universe(3).and_all(bounds).unwrap()
-    };
     let (square, apart) = ([[0, 3], [0, 3]], [[5, 6], [5, 6]]);
     let pinwheel = [
         [[0, 2], [0, 1]],
@@ -189,8 +152,26 @@ fn fragments_merge_even_where_no_two_of_them_form_a_zone() {
         [[1, 2], [1, 2]],
     ];
     let pieces: Federation = pinwheel.into_iter().chain([apart]).map(rectangle).collect();
-    let spent = Budget::unlimited().at_most(std::time::Duration::ZERO);
-    assert!(pieces.clone().merged(&spent).is_err());
     let merged = pieces.merged(&Budget::unlimited()).unwrap();
     assert_eq!(merged.zones(), [apart, square].map(rectangle));
+}
+
+#[test]
+fn operations_that_can_explode_stop_with_the_budget() {
+    let spent = Budget::unlimited().at_most(std::time::Duration::ZERO);
+    let sides = [[[0, 1], [0, 1]], [[2, 3], [2, 3]]];
+    let two: Federation = sides.into_iter().map(rectangle).collect();
+    let all = Zone::universe(3);
+    assert!(two.try_intersection(&two, &spent).is_err());
+    assert!(two.try_includes(&all.clone().into(), &spent).is_err());
+    assert!(two.timed_predecessors(&two, &all, &spent).is_err());
+    assert!(two.clone().try_minus(&two, &spent).is_err());
+    assert!(two.merged(&spent).is_err());
+}
+
+#[test]
+fn bounds_beyond_the_range_are_refused() {
+    let within = |limit| rectangle([[0, limit], [0, 1]]).check_range().is_ok();
+    assert!(within(Bound::LARGEST) && !within(Bound::LARGEST + 1));
+    assert!(Bound::checked(i64::MIN, true).is_err());
 }

@@ -1,16 +1,30 @@
-//! Convex zones as difference bound matrices.
+//! Convex zones as difference bound matrices. The operations are those of Bengtsson and Yi,
+//! *Timed Automata: Semantics, Algorithms and Tools* (2004).
+
+use flextga_base::error::Result;
+use smallvec::SmallVec;
 
 use super::Bound;
 
+/// Lists with an entry for each clock stay on the stack up to this length.
+const FEW_CLOCKS: usize = 32;
+
+/// Debug builds check canonical form, which takes cubic time, up to this dimension.
+const CHECKED_DIMENSION: usize = 5;
+
 /// `clock[left] - clock[right]` is within `bound`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Constraint {
+    /// The clock that is bounded from above.
     pub left: usize,
+    /// The clock that is bounded from below.
     pub right: usize,
+    /// The bound on their difference.
     pub bound: Bound,
 }
 
 impl Constraint {
+    /// Holds exactly where this finite constraint fails.
     pub fn negated(self) -> Constraint {
         Constraint {
             left: self.right,
@@ -20,15 +34,15 @@ impl Constraint {
     }
 }
 
-/// For each new clock, the old clock that it copies and a constant added to it.
+/// For each new clock, the old clock that it copies and a non-negative constant added to it.
 ///
 /// A reset copies clock 0, and an old clock that nothing copies is forgotten.
 pub type Update = [(usize, i64)];
 
 /// A non-empty zone in canonical form: each entry is the tightest that the others imply.
 ///
-/// Operations that may leave nothing return `None`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Operations that may leave nothing return `None`. Two operands have the same dimension.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Zone {
     dimension: usize,
     bounds: Box<[Bound]>,
@@ -37,21 +51,30 @@ pub struct Zone {
 impl Zone {
     /// The point where every clock is zero. `dimension` counts clock 0.
     pub fn zero(dimension: usize) -> Zone {
+        debug_assert!(dimension > 0);
         Zone {
             dimension,
             bounds: vec![Bound::ZERO; dimension * dimension].into(),
         }
     }
 
+    /// Every valuation.
     pub fn universe(dimension: usize) -> Zone {
         let mut zone = Zone::zero(dimension);
-        for (left, right) in zone.pairs().filter(|&(left, _)| left != 0) {
-            zone.set(left, right, Bound::NONE);
-        }
-        zone
+        zone.bounds[dimension..].fill(Bound::NONE);
+        (1..dimension).for_each(|clock| zone.set(clock, clock, Bound::ZERO));
+        zone.ensured()
     }
 
+    /// The number of clocks, with clock 0.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The tightest bound on `clock[left] - clock[right]`.
+    #[inline]
     pub fn get(&self, left: usize, right: usize) -> Bound {
+        debug_assert!(left.max(right) < self.dimension);
         self.bounds[left * self.dimension + right]
     }
 
@@ -59,96 +82,132 @@ impl Zone {
         self.bounds[left * self.dimension + right] = bound;
     }
 
-    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let dimension = self.dimension;
-        (0..dimension).flat_map(move |left| {
-            (0..dimension)
-                .filter(move |&right| right != left)
-                .map(move |right| (left, right))
+    fn row(&self, left: usize) -> &[Bound] {
+        &self.bounds[left * self.dimension..][..self.dimension]
+    }
+
+    fn rows(&self) -> impl Iterator<Item = (usize, &[Bound])> {
+        self.bounds.chunks_exact(self.dimension).enumerate()
+    }
+
+    fn entries(&self) -> impl Iterator<Item = Constraint> {
+        self.rows().flat_map(|(left, row)| {
+            let entry = move |(right, &bound)| Constraint { left, right, bound };
+            row.iter().enumerate().map(entry)
         })
     }
 
-    fn constraint(&self, (left, right): (usize, usize)) -> Constraint {
-        Constraint {
-            left,
-            right,
-            bound: self.get(left, right),
-        }
+    /// The type's invariant: a zero diagonal, no negative clock, and the triangle inequality.
+    pub(super) fn is_canonical(&self) -> bool {
+        let clocks = || 0..self.dimension;
+        clocks().all(|it| self.get(it, it) == Bound::ZERO && self.get(0, it) <= Bound::ZERO)
+            && self.entries().all(|Constraint { left, right, bound }| {
+                clocks().all(|via| bound <= self.get(left, via) + self.get(via, right))
+            })
     }
 
+    /// The postcondition of every operation that returns a zone.
+    fn ensured(self) -> Zone {
+        debug_assert!(
+            self.dimension > CHECKED_DIMENSION || self.is_canonical(),
+            "{self:?}"
+        );
+        self
+    }
+
+    /// Fails as undecided if a finite bound is beyond [`Bound::LARGEST`].
+    pub fn check_range(&self) -> Result<()> {
+        let mut finite = self.bounds.iter().filter(|&&bound| bound != Bound::NONE);
+        finite.try_for_each(|bound| Bound::checked(bound.limit(), false).map(drop))
+    }
+
+    /// Whether every point satisfies the constraint.
+    #[inline]
     pub fn satisfies(&self, constraint: Constraint) -> bool {
         self.get(constraint.left, constraint.right) <= constraint.bound
     }
 
     /// Whether some point satisfies the constraint.
+    #[inline]
     pub fn admits(&self, constraint: Constraint) -> bool {
         self.get(constraint.right, constraint.left) + constraint.bound >= Bound::ZERO
     }
 
-    /// `{v in self | v satisfies constraint}`, in quadratic time.
-    pub fn and(mut self, constraint: Constraint) -> Option<Zone> {
-        if self.satisfies(constraint) {
-            return Some(self);
+    /// Adds a constraint, unless that leaves nothing.
+    #[inline]
+    fn constrain(&mut self, constraint: Constraint) -> Option<()> {
+        if !self.satisfies(constraint) {
+            self.admits(constraint).then(|| self.close(constraint))?;
         }
-        if !self.admits(constraint) {
-            return None;
-        }
-        let Constraint { left, right, bound } = constraint;
-        for row in 0..self.dimension {
-            let to_right = self.get(row, left) + bound;
-            if to_right < self.get(row, right) {
-                self.relax_row(row, right, to_right);
+        Some(())
+    }
+
+    /// Incremental closure. A path `i → left → right → j` is shorter than entry `(i, j)` only if
+    /// it also shortens `(i, right)` and `(left, j)`, so only those rows and columns are visited.
+    fn close(&mut self, Constraint { left, right, bound }: Constraint) {
+        let mut columns: SmallVec<[(usize, Bound); FEW_CLOCKS]> = SmallVec::new();
+        for (column, (&old, &onward)) in self.row(left).iter().zip(self.row(right)).enumerate() {
+            let from_left = bound + onward;
+            if from_left < old {
+                columns.push((column, from_left));
             }
         }
-        Some(self)
-    }
-
-    /// Tightens `row` by the paths that reach `via` within `to_via`.
-    fn relax_row(&mut self, row: usize, via: usize, to_via: Bound) {
-        let size = self.dimension;
-        let Ok([target, onward]) = self
-            .bounds
-            .get_disjoint_mut([row * size..(row + 1) * size, via * size..(via + 1) * size])
-        else {
-            return;
-        };
-        for (entry, &rest) in target.iter_mut().zip(&*onward) {
-            *entry = (*entry).min(to_via + rest);
+        let columns = columns.as_slice();
+        for row in self.bounds.chunks_exact_mut(self.dimension) {
+            let to_left = row[left];
+            if to_left + bound < row[right] {
+                for &(column, from_left) in columns {
+                    row[column] = row[column].min(to_left + from_left);
+                }
+            }
         }
     }
 
-    pub fn and_all(self, constraints: impl IntoIterator<Item = Constraint>) -> Option<Zone> {
-        constraints.into_iter().try_fold(self, Zone::and)
+    /// `{v in self | v satisfies constraint}`, in at most quadratic time.
+    pub fn and(mut self, constraint: Constraint) -> Option<Zone> {
+        self.constrain(constraint)?;
+        Some(self.ensured())
     }
 
+    /// `{v in self | v satisfies every constraint}`.
+    pub fn and_all(mut self, constraints: impl IntoIterator<Item = Constraint>) -> Option<Zone> {
+        (constraints.into_iter()).try_for_each(|constraint| self.constrain(constraint))?;
+        Some(self.ensured())
+    }
+
+    /// False only if the zones are disjoint: no bound of one contradicts its opposite in the other.
+    fn may_meet(&self, other: &Zone) -> bool {
+        debug_assert_eq!(self.dimension, other.dimension);
+        other.entries().all(|constraint| self.admits(constraint))
+    }
+
+    /// `self ∩ other`.
     pub fn intersection(&self, other: &Zone) -> Option<Zone> {
-        let constraints = || other.pairs().map(|pair| other.constraint(pair));
-        constraints()
-            .all(|constraint| self.admits(constraint))
-            .then(|| self.clone().and_all(constraints()))?
+        if !self.may_meet(other) {
+            return None;
+        }
+        self.clone().and_all(other.entries())
     }
 
+    /// `other ⊆ self`.
     pub fn includes(&self, other: &Zone) -> bool {
-        self.bounds
-            .iter()
-            .zip(&other.bounds)
-            .all(|(mine, theirs)| mine >= theirs)
+        debug_assert_eq!(self.dimension, other.dimension);
+        (self.bounds.iter().zip(&other.bounds)).all(|(mine, theirs)| mine >= theirs)
     }
 
     /// The smallest zone that includes both.
     pub fn hull(mut self, other: &Zone) -> Zone {
+        debug_assert_eq!(self.dimension, other.dimension);
         for (mine, &theirs) in self.bounds.iter_mut().zip(&other.bounds) {
             *mine = (*mine).max(theirs);
         }
-        self
+        self.ensured()
     }
 
     /// A superset of both that keeps only the constraints of `self` which `larger` satisfies.
     pub fn widened(&self, larger: &Zone) -> Zone {
-        let stable = self
-            .pairs()
-            .map(|pair| self.constraint(pair))
-            .filter(|&constraint| larger.satisfies(constraint));
+        debug_assert_eq!(self.dimension, larger.dimension);
+        let stable = self.entries().filter(|&it| larger.satisfies(it));
         Zone::universe(self.dimension)
             .and_all(stable)
             .unwrap_or_else(|| Zone::universe(self.dimension))
@@ -159,7 +218,7 @@ impl Zone {
         for clock in 1..self.dimension {
             self.set(clock, 0, Bound::NONE);
         }
-        self
+        self.ensured()
     }
 
     /// `{v + d | v in self, d > 0}`.
@@ -172,49 +231,56 @@ impl Zone {
 
     /// `{v | v + d in self for some d >= 0}`.
     pub fn down(mut self) -> Zone {
-        for clock in 1..self.dimension {
-            let lowest = (1..self.dimension)
-                .map(|other| self.get(other, clock))
-                .min();
-            self.set(0, clock, lowest.unwrap_or(Bound::ZERO));
+        let (lower_bounds, rows) = self.bounds.split_at_mut(self.dimension);
+        lower_bounds.fill(Bound::ZERO);
+        for row in rows.chunks_exact(self.dimension) {
+            for (lower, &difference) in lower_bounds.iter_mut().zip(row).skip(1) {
+                *lower = (*lower).min(difference);
+            }
         }
-        self
+        self.ensured()
     }
 
     /// The zone with its boundary.
     pub fn closure(mut self) -> Zone {
-        self.bounds
-            .iter_mut()
-            .for_each(|bound| *bound = bound.closed());
-        self
+        (self.bounds.iter_mut()).for_each(|bound| *bound = bound.closed());
+        self.ensured()
     }
 
     /// `{update(v) | v in self}`.
     pub fn image(&self, update: &Update) -> Zone {
+        debug_assert!(self.accepts(update));
         let mut bounds = Vec::with_capacity(update.len() * update.len());
         for &(left, added) in update {
-            bounds.extend(
-                update
-                    .iter()
-                    .map(|&(right, taken)| self.get(left, right) + Bound::at_most(added - taken)),
-            );
+            let row = self.row(left);
+            let entry = |&(right, taken): &(usize, i64)| shifted(row[right], added, taken);
+            bounds.extend(update.iter().map(entry));
         }
-        Zone {
+        let image = Zone {
             dimension: update.len(),
             bounds: bounds.into(),
-        }
+        };
+        image.ensured()
     }
 
     /// `{v in self | update(v) in target}`.
-    pub fn preimage(self, update: &Update, target: &Zone) -> Option<Zone> {
-        self.and_all(target.pairs().map(|(left, right)| Constraint {
-            left: update[left].0,
-            right: update[right].0,
-            bound: target.get(left, right) + Bound::at_most(update[right].1 - update[left].1),
-        }))
+    pub fn preimage(mut self, update: &Update, target: &Zone) -> Option<Zone> {
+        debug_assert!(self.accepts(update) && update.len() == target.dimension);
+        for ((_, row), &(left, added)) in target.rows().zip(update) {
+            for (&bound, &(right, taken)) in row.iter().zip(update) {
+                let bound = shifted(bound, taken, added);
+                self.constrain(Constraint { left, right, bound })?;
+            }
+        }
+        Some(self.ensured())
     }
 
-    /// Disjoint zones that cover `self` without `other`.
+    fn accepts(&self, update: &Update) -> bool {
+        let is_valid = |&(clock, added): &(usize, i64)| clock < self.dimension && added >= 0;
+        update.first() == Some(&(0, 0)) && update.iter().all(is_valid)
+    }
+
+    /// Appends disjoint zones whose union is `self \ other`.
     pub fn minus(self, other: &Zone, pieces: &mut Vec<Zone>) {
         if other.includes(&self) {
             return;
@@ -225,53 +291,59 @@ impl Zone {
         }
     }
 
-    /// Disjoint zones that cover `self` without `common`, which it includes.
+    /// Appends disjoint zones whose union is `self \ common`, where `common ⊆ self`.
     pub fn minus_part(mut self, common: &Zone, pieces: &mut Vec<Zone>) {
+        debug_assert!(self.includes(common));
         for cut in common.constraints_within(&self) {
             if !self.satisfies(cut) {
                 pieces.extend(self.clone().and(cut.negated()));
-                let Some(rest) = self.and(cut) else { return };
-                self = rest;
+                self.close(cut);
             }
         }
+        debug_assert_eq!(&self, common);
     }
 
-    /// Few constraints that cut this zone out of `context`.
+    /// Few constraints that cut this zone out of `context`: the minimal form of Larsen, Larsson,
+    /// Pettersson and Yi (RTSS 1997), less what `context` implies.
     pub fn constraints_within(&self, context: &Zone) -> Vec<Constraint> {
-        let tied = |one, other| self.get(one, other) + self.get(other, one) == Bound::ZERO;
-        // Clocks with a fixed difference imply each other's bounds, so one speaks for them all.
-        let leader: Vec<usize> = (0..self.dimension)
-            .map(|clock| {
-                (0..clock)
-                    .find(|&other| tied(clock, other))
-                    .unwrap_or(clock)
-            })
-            .collect();
-        let essential = |left: usize, right: usize| {
-            if leader[left] != left || leader[right] != right {
-                return leader[left] == right || leader[right] == left;
+        debug_assert_eq!(self.dimension, context.dimension);
+        // Clocks with a fixed difference imply each other's bounds, so the first stands for them all.
+        let mut representatives: SmallVec<[usize; FEW_CLOCKS]> = SmallVec::new();
+        let mut class: SmallVec<[usize; FEW_CLOCKS]> = SmallVec::new();
+        for (clock, row) in self.rows() {
+            let is_fixed = |&other: &usize| row[other] + self.get(other, clock) == Bound::ZERO;
+            let first = representatives.iter().copied().find(is_fixed);
+            representatives.extend(first.is_none().then_some(clock));
+            class.push(first.unwrap_or(clock));
+        }
+        let (representatives, class) = (representatives.as_slice(), class.as_slice());
+        let is_essential = |Constraint { left, right, bound }| {
+            if class[left] != left || class[right] != right {
+                return class[left] == right || class[right] == left;
             }
-            !(0..self.dimension).any(|via| {
-                leader[via] == via
-                    && via != left
-                    && via != right
-                    && self.get(left, via) + self.get(via, right) <= self.get(left, right)
+            !representatives.iter().any(|&via| {
+                via != left && via != right && self.get(left, via) + self.get(via, right) <= bound
             })
         };
-        self.pairs()
-            .map(|pair| self.constraint(pair))
-            .filter(|&constraint| {
-                !context.satisfies(constraint) && essential(constraint.left, constraint.right)
-            })
-            .collect()
+        let mut essential = Vec::new();
+        self.entries()
+            .filter(|&it| !context.satisfies(it) && is_essential(it))
+            .for_each(|it| essential.push(it));
+        essential
     }
 
     /// Few constraints that define this zone.
     pub fn constraints(&self) -> Vec<Constraint> {
         self.constraints_within(&Zone::universe(self.dimension))
     }
+}
 
-    pub fn dimension(&self) -> usize {
-        self.dimension
+/// `bound + added - taken`.
+#[inline]
+fn shifted(bound: Bound, added: i64, taken: i64) -> Bound {
+    if added == taken {
+        bound
+    } else {
+        bound + Bound::at_most(added - taken)
     }
 }
