@@ -129,7 +129,7 @@ struct token {
     uint8_t role, has_rule;
     uint32_t table;                   /* the table that follows it, from 1; or 0 */
     uint32_t links;                   /* uncontrollable durations that start here */
-    struct range after, waits;        /* its rule */
+    struct range after, waits, lists; /* its rule */
     struct range needed_by, releases; /* the rules that name it, in `related` */
     struct range limits[2];           /* by side, in `moments`: that event is at most that much later */
 };
@@ -230,6 +230,13 @@ static void reschedule(flextga_state *s, uint32_t event)
         EACH(i, waits, tokens[event].waits) {
             int64_t over = sooner(time_of(s, waits[i].until), known(s, waits[i].unless));
             time = later(time, later(known(s, waits[i].until.event), over));
+        }
+        EACH(i, lists, tokens[event].lists) {
+            int64_t first = NEVER;
+            EACH(j, moments, lists[i]) {
+                first = sooner(first, later(known(s, moments[j].event), time_of(s, moments[j])));
+            }
+            time = later(time, first);
         }
     }
     agenda_set(&s->due, event, time);

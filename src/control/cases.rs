@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::soundness::stage_order;
+use crate::decide::policy::stage_order;
 use crate::decide::policy::{Condition, Moment, Move, Stage};
 use crate::plan::network::EventId;
 

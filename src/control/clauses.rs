@@ -21,6 +21,7 @@ pub(super) struct Clause<'a> {
     pub event: EventId,
     pub moments: Vec<Moment>,
     pub waits: &'a [Wait],
+    pub first_of: &'a [Vec<Moment>],
     pub only_if: &'a [Condition],
     pub unless_known: Vec<EventId>,
 }
@@ -89,6 +90,7 @@ impl<'a> Editor<'a> {
             event: rule.event,
             moments: self.latest_of(&rule.after, awaited),
             waits: &rule.waits,
+            first_of: &rule.first_of,
             ..Clause::default()
         }
     }
@@ -156,7 +158,7 @@ impl<'a> Editor<'a> {
             }
         }
         if let [only] = &clauses[..]
-            && let ([moment], []) = (&only.moments[..], only.waits)
+            && let ([moment], [], []) = (&only.moments[..], only.waits, only.first_of)
         {
             self.equals[only.event] = Some(*moment);
         }
@@ -235,6 +237,12 @@ mod tests {
             .copied()
             .map(at)
             .chain(waits)
+            .chain(
+                clause
+                    .first_of
+                    .iter()
+                    .filter_map(|list| list.iter().map(|&it| at(it).max(known(it.event))).min()),
+            )
             .fold(Time::ZERO, Time::max);
         let when = |event: EventId| {
             if event == clause.event {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::Controller;
 use super::fingerprint::fingerprint;
-use super::monitor::Limits;
+use super::runtime::Limits;
 use crate::decide::policy::Moment;
 use crate::error::{Error, Result};
 use crate::plan::network::{Control, EventId};
@@ -120,6 +120,7 @@ enum Table {
     Related,
     Moments,
     Waits,
+    Lists,
     Conditions,
     Moves,
     Observations,
@@ -128,14 +129,15 @@ enum Table {
 }
 
 /// In the order of `Table`: its declaration, and a last row that keeps it from being empty.
-const DECLARATIONS: [(&str, &str); 9] = [
+const DECLARATIONS: [(&str, &str); 10] = [
     (
         "struct token tokens",
-        "{0, 0, 0, 0, 0, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {{0, 0}, {0, 0}}}",
+        "{0, 0, 0, 0, 0, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {{0, 0}, {0, 0}}}",
     ),
     ("uint32_t related", "0"),
     ("struct moment moments", "{0, 0}"),
     ("struct wait waits", "{{0, 0}, 0}"),
+    ("struct range lists", "{0, 0}"),
     ("struct condition conditions", "{0, {0, 0}, 0}"),
     ("struct move moves", "{0, {0, 0}, {0, 0}, 0}"),
     ("struct observation observations", "{0, 0}"),
@@ -240,8 +242,11 @@ impl Tables {
         let waits = rule.iter().flat_map(|rule| &rule.waits);
         let waits = waits.map(|wait| format!("{{{}, {}}}", self.moment(&wait.until), wait.unless));
         let waits = self.add(Table::Waits, waits.collect());
+        let lists = rule.iter().flat_map(|rule| &rule.first_of);
+        let lists = lists.map(|list| self.add_moments(list)).collect();
+        let lists = self.add(Table::Lists, lists);
         format!(
-            "{{{}, {role}, {}, {}, {}, {}, {waits}, {}, {}, {{{}, {}}}}}",
+            "{{{}, {role}, {}, {}, {}, {}, {waits}, {lists}, {}, {}, {{{}, {}}}}}",
             literal(&controller.names[event]),
             u8::from(rule.is_some()),
             index.table_of[event].map_or(0, |table| table + 1),

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::Controller;
 use super::blame::{Evidence, Side};
-use super::monitor::Monitor;
-use super::player::{Batch, Player};
+use super::runtime::Monitor;
+use super::runtime::{Batch, Player};
 use crate::plan::network::{Control, EventId, ORIGIN};
 use crate::time::Time;
 

@@ -19,7 +19,8 @@ use crate::plan::network::{Constraint, Control, Event, EventId, Network, Source}
 use crate::time::Time;
 
 const FORMAT: &str = "flextga-controller";
-const VERSION: u64 = 1;
+/// Version 2 adds `first_of` to rules. A controller that has none is still saved as version 1.
+const VERSION: u64 = 2;
 
 #[derive(Deserialize)]
 struct Header {
@@ -127,7 +128,16 @@ impl Controller {
             });
         Saved {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: if self
+                .policy
+                .rules
+                .iter()
+                .all(|rule| rule.first_of.is_empty())
+            {
+                1
+            } else {
+                VERSION
+            },
             checksum: String::new(),
             plan: fingerprint(network),
             engine: self.engine.to_string(),
@@ -168,9 +178,9 @@ fn check_header(text: &str) -> Result<()> {
         None => return other("JSON without a `format`"),
     }
     match header.version.as_ref().and_then(Value::as_u64) {
-        Some(VERSION) => Ok(()),
+        Some(1..=VERSION) => Ok(()),
         Some(newer) if newer > VERSION => Err(Error::input(format!(
-            "the controller has the newer format version {newer}, and this flextga reads version {VERSION}"
+            "the controller has the newer format version {newer}, and this flextga reads up to version {VERSION}"
         ))),
         _ => Err(damaged("it has no valid format version")),
     }
@@ -316,8 +326,8 @@ mod tests {
         for (changed, reason) in [
             (text.replace("\"offset\":10", "\"offset\":11"), "checksum"),
             (
-                text.replace("\"version\": 1", "\"version\": 2, \"new\": 0"),
-                "newer format version 2",
+                text.replace("\"version\": 1", "\"version\": 3, \"new\": 0"),
+                "newer format version 3",
             ),
             (text[..text.len() / 2].to_owned(), "damaged: the file ends"),
             (text.replace(FORMAT, "flextga-plan"), "not a controller"),

@@ -1,6 +1,5 @@
 //! Execution strategies over tokens, whichever engine found them.
 
-mod agenda;
 mod blame;
 mod cases;
 mod clauses;
@@ -11,10 +10,9 @@ mod fingerprint;
 mod layout;
 pub(crate) mod live;
 pub(crate) mod log;
-mod monitor;
-mod player;
 mod print;
 mod protocol;
+mod runtime;
 mod simulator;
 mod situation;
 mod situation_file;
@@ -42,8 +40,7 @@ use crate::error::{Error, Result, suggestion};
 use crate::plan::Plan;
 use crate::plan::network::{EventId, Network, Reaction, World};
 use crate::time::Time;
-use monitor::Limits;
-use player::Index;
+use runtime::{Index, Limits};
 
 /// A dynamic execution strategy for a plan. It holds all that it needs, so it works without the
 /// plan's file. Its `Display` is the strategy in words.
@@ -128,9 +125,9 @@ impl Controller {
         }
         let world = World::of(&network, &Budget::unlimited())?;
         Ok(Controller {
-            index: Index::new(&network, &policy),
-            world_limits: Limits::of_world(&network, &world),
-            required_limits: Limits::of_requirements(&network),
+            index: runtime::index(&network, &world, &policy),
+            world_limits: runtime::assumed_limits(&network, &world),
+            required_limits: runtime::required_limits(&network),
             network,
             wording,
             reaction,

@@ -33,7 +33,7 @@ impl Writer<'_> {
             .iter()
             .map(|wait| (wait.until, Some(wait.unless)));
         let mut text = format!("end {}", self.label(clause.event));
-        if clause.moments.is_empty() && clause.waits.is_empty() {
+        if clause.moments.is_empty() && clause.waits.is_empty() && clause.first_of.is_empty() {
             text += " at 0";
         }
         for (position, (moment, unless)) in plain.chain(waits).enumerate() {
@@ -46,6 +46,15 @@ impl Writer<'_> {
                 text += &format!(", or {} if that is sooner", self.at(seen));
             }
         }
+        for (position, list) in clause.first_of.iter().enumerate() {
+            let is_first = position + clause.moments.len() + clause.waits.len() == 0;
+            text += if is_first {
+                " at"
+            } else {
+                "\n    but no sooner than"
+            };
+            text += &format!(" the first of: {}", self.alternatives(list));
+        }
         let conditions = clause
             .only_if
             .iter()
@@ -54,6 +63,16 @@ impl Writer<'_> {
             text += &format!("\n    only if {proviso}");
         }
         text
+    }
+
+    fn alternatives(&self, list: &[Moment]) -> String {
+        let once_known = |moment: &Moment| {
+            let offset = moment
+                .offset
+                .max(self.controller.when_known(moment.event).offset);
+            self.instant(Moment { offset, ..*moment })
+        };
+        list.iter().map(once_known).collect::<Vec<_>>().join("; ")
     }
 
     fn unseen(&self, event: EventId) -> String {

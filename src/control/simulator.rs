@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::Controller;
-use super::agenda::Agenda;
 use super::execution::{Execution, Fault, FaultKind};
+use super::runtime::Agenda;
 use super::situation::{Pace, Sampler, Situation};
 use crate::error::{Error, Result};
 use crate::plan::Plan;

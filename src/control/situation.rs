@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::Controller;
-use super::agenda::Agenda;
+use super::runtime::Agenda;
 use crate::plan::network::{Control, EventId, ORIGIN};
 use crate::plan::stn::{self, Edge};
 use crate::time::Time;

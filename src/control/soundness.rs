@@ -1,6 +1,6 @@
 //! What a network and a policy must satisfy for the runtime to neither panic nor loop.
 
-use crate::decide::policy::{Policy, Stage};
+use crate::decide::policy::{Policy, Stage, stage_order};
 use crate::plan::network::{Control, EventId, Network, ORIGIN, Reaction};
 use crate::time::Time;
 
@@ -66,7 +66,7 @@ pub(super) fn check_policy(
     )?;
     check_deciders(network, policy)?;
     require(
-        (policy.stages.iter().flat_map(successors)).all(|next| next < policy.stages.len()),
+        (policy.stages.iter().flat_map(Stage::successors)).all(|next| next < policy.stages.len()),
         "it names a stage that does not exist",
     )?;
     require(
@@ -97,8 +97,7 @@ fn check_deciders(network: &Network, policy: &Policy) -> Result<(), String> {
 fn mentioned(policy: &Policy) -> impl Iterator<Item = EventId> {
     let in_rules = policy.rules.iter().flat_map(|rule| {
         let moments = rule.moments().map(|moment| moment.event);
-        let releases = rule.waits.iter().map(|wait| wait.unless);
-        moments.chain(releases).chain([rule.event])
+        moments.chain(rule.releases()).chain([rule.event])
     });
     let in_stages = policy.stages.iter().flat_map(|stage| {
         let moves = stage.moves.iter().flat_map(|option| {
@@ -109,28 +108,4 @@ fn mentioned(policy: &Policy) -> impl Iterator<Item = EventId> {
         moves.chain(stage.observations.iter().map(|seen| seen.event))
     });
     in_rules.chain(in_stages)
-}
-
-fn successors(stage: &Stage) -> impl Iterator<Item = usize> {
-    stage.steps().map(|(_, next)| next)
-}
-
-/// The stages that no cycle leads to, each before its successors.
-pub(super) fn stage_order(stages: &[Stage]) -> Vec<usize> {
-    let mut entries = vec![0_usize; stages.len()];
-    for next in stages.iter().flat_map(successors) {
-        entries[next] += 1;
-    }
-    let mut order: Vec<usize> = (0..stages.len()).filter(|&it| entries[it] == 0).collect();
-    let mut done = 0;
-    while let Some(&stage) = order.get(done) {
-        done += 1;
-        for next in successors(&stages[stage]) {
-            entries[next] -= 1;
-            if entries[next] == 0 {
-                order.push(next);
-            }
-        }
-    }
-    order
 }

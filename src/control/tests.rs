@@ -22,6 +22,7 @@ fn rule(event: EventId, after: &[Moment], waits: &[Wait]) -> Rule {
         event,
         after: after.to_vec(),
         waits: waits.to_vec(),
+        first_of: Vec::new(),
     }
 }
 
@@ -322,4 +323,28 @@ fn the_monitor_objects_exactly_when_no_timing_is_left() {
         }
     }
     assert!(accepted > 500 && refused > 500, "{accepted} {refused}");
+}
+
+#[test]
+fn a_list_is_over_at_the_first_of_its_known_moments() {
+    let mut rules = rules();
+    rules[0] = Rule {
+        first_of: vec![vec![moment(0, 10), moment(4, 2)]],
+        ..rule(1, &[], &[])
+    };
+    let policy = Policy {
+        delay: Time::ONE,
+        rules,
+        stages: Vec::new(),
+    };
+    let made = Controller::new(&parse(PLAN), Reaction::Strict, Engine::Native, policy).unwrap();
+    let saved = made.to_json().unwrap();
+    assert!(saved.contains("\"version\": 2"));
+    let controller = Controller::parse("saved", &saved).unwrap();
+    assert!((controller.to_string()).contains("at the first of: time 10; 2 after y 1 ends"));
+    for (seen, at) in [("6", "8"), ("8.5", "10")] {
+        let (at, tokens) = (time(at), vec!["x.1"]);
+        let decision = controller.start().report(time(seen), &["y.1"]);
+        assert_eq!(decision, Ok(Decision::End { at, tokens }));
+    }
 }

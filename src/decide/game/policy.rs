@@ -49,6 +49,7 @@ fn rule(encoding: &Encoding, event: EventId) -> Rule {
         event,
         after: Vec::new(),
         waits: Vec::new(),
+        first_of: Vec::new(),
     };
     for (start, time) in part.waits() {
         match part.latest.filter(|_| time < Time::ZERO) {

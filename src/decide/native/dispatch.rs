@@ -81,6 +81,7 @@ impl Dispatch {
             after.push(moment(ORIGIN, Time::ZERO));
         }
         Rule {
+            first_of: Vec::new(),
             event,
             after,
             waits,

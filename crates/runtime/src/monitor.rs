@@ -1,63 +1,46 @@
 //! Watches difference constraints as events happen, at a cost that ignores the history.
 
-use super::agenda::Agenda;
-use crate::plan::network::{EventId, Network, World};
-use crate::plan::stn::Edge;
-use crate::time::Time;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::agenda::Agenda;
+use crate::{EventId, Time};
 
 /// What each event, by happening, asks of the others.
 #[derive(Clone, Debug)]
-pub(super) struct Limits {
+pub struct Limits<T> {
     /// For each event, `(other, weight)`: the other happens at most `weight` later.
-    pub from: Vec<Vec<(EventId, Time)>>,
+    pub from: Vec<Vec<(EventId, T)>>,
     /// Whether an event may be reported after one that it must not follow, at the same instant.
     pub may_trail: Vec<bool>,
 }
 
-impl Limits {
-    /// Broken as soon as no timing that keeps the assumptions is left.
-    pub fn of_world(network: &Network, world: &World) -> Limits {
-        let ties = world.same_as.iter().enumerate().flat_map(|(one, &other)| {
-            [(one, other), (other, one)].map(|(from, to)| Edge {
-                from,
-                to,
-                weight: Time::ZERO,
-            })
-        });
-        let edges = world.waits.iter().chain(&world.deadlines).copied();
-        let may_trail = network.events.iter().map(|event| event.is_uncontrollable());
-        Limits::new(
-            edges.chain(ties.filter(|tie| tie.from != tie.to)),
-            may_trail.collect(),
-        )
-    }
-
-    pub fn of_requirements(network: &Network) -> Limits {
-        let edges = network.requirements.iter().flat_map(|bound| bound.edges());
-        Limits::new(edges, vec![true; network.events.len()])
-    }
-
-    fn new(edges: impl Iterator<Item = Edge>, may_trail: Vec<bool>) -> Limits {
+impl<T: Time> Limits<T> {
+    /// Each of `edges` is `(event, other, weight)`.
+    pub fn new(
+        edges: impl Iterator<Item = (EventId, EventId, T)>,
+        may_trail: Vec<bool>,
+    ) -> Limits<T> {
         let mut from = vec![Vec::new(); may_trail.len()];
-        for edge in edges {
-            from[edge.from].push((edge.to, edge.weight));
+        for (event, other, weight) in edges {
+            from[event].push((other, weight));
         }
         Limits { from, may_trail }
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Monitor<'a> {
-    limits: &'a Limits,
+pub struct Monitor<'a, T> {
+    limits: &'a Limits<T>,
     /// Includes events that the reports so far force to be happening now.
-    times: Vec<Option<Time>>,
+    times: Vec<Option<T>>,
     /// Of the events not yet reported.
-    deadlines: Agenda,
+    deadlines: Agenda<T>,
     unchecked: Vec<EventId>,
 }
 
-impl<'a> Monitor<'a> {
-    pub fn new(limits: &'a Limits) -> Monitor<'a> {
+impl<'a, T: Time> Monitor<'a, T> {
+    pub fn new(limits: &'a Limits<T>) -> Monitor<'a, T> {
         Monitor {
             limits,
             times: vec![None; limits.from.len()],
@@ -67,12 +50,12 @@ impl<'a> Monitor<'a> {
     }
 
     /// The latest time for the next report.
-    pub fn deadline(&self) -> Option<Time> {
+    pub fn deadline(&self) -> Option<T> {
         self.deadlines.first().map(|(time, _)| time)
     }
 
     /// Whether the limits still hold once it is `now` and these events have happened.
-    pub fn admits(&mut self, now: Time, events: &[EventId]) -> bool {
+    pub fn admits(&mut self, now: T, events: &[EventId]) -> bool {
         if self.deadline().is_some_and(|deadline| deadline < now) {
             return false;
         }
@@ -91,7 +74,7 @@ impl<'a> Monitor<'a> {
                     continue;
                 }
                 self.deadlines.advance(other, now + weight);
-                if weight == Time::ZERO {
+                if weight == T::default() {
                     if !self.limits.may_trail[other] {
                         return false;
                     }

@@ -1,18 +1,20 @@
 //! A time for each of a fixed set of events, with the earliest always at hand.
 
-use crate::plan::network::EventId;
-use crate::time::Time;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::{EventId, Time};
 
 /// A tournament tree. Of two equal times, the lower event wins.
 #[derive(Clone, Debug)]
-pub(super) struct Agenda {
-    times: Vec<Option<Time>>,
+pub struct Agenda<T> {
+    times: Vec<Option<T>>,
     /// Node `k` holds the winner of nodes `2k` and `2k + 1`; the second half are the leaves.
     winners: Vec<EventId>,
 }
 
-impl Agenda {
-    pub fn new(count: usize) -> Agenda {
+impl<T: Time> Agenda<T> {
+    pub fn new(count: usize) -> Agenda<T> {
         let mut winners: Vec<EventId> = (0..count).chain(0..count).collect();
         for node in (1..count).rev() {
             winners[node] = winners[2 * node].min(winners[2 * node + 1]);
@@ -23,12 +25,12 @@ impl Agenda {
         }
     }
 
-    pub fn get(&self, event: EventId) -> Option<Time> {
+    pub fn get(&self, event: EventId) -> Option<T> {
         self.times[event]
     }
 
-    pub fn set(&mut self, event: EventId, time: Option<Time>) {
-        if std::mem::replace(&mut self.times[event], time) == time {
+    pub fn set(&mut self, event: EventId, time: Option<T>) {
+        if core::mem::replace(&mut self.times[event], time) == time {
             return;
         }
         let mut node = (self.times.len() + event) / 2;
@@ -40,7 +42,7 @@ impl Agenda {
             } else {
                 right
             };
-            if std::mem::replace(&mut self.winners[node], winner) == winner && winner != event {
+            if core::mem::replace(&mut self.winners[node], winner) == winner && winner != event {
                 return;
             }
             node /= 2;
@@ -48,13 +50,13 @@ impl Agenda {
     }
 
     /// Sets the time unless an earlier one is set.
-    pub fn advance(&mut self, event: EventId, time: Time) {
+    pub fn advance(&mut self, event: EventId, time: T) {
         if self.times[event].is_none_or(|old| time < old) {
             self.set(event, Some(time));
         }
     }
 
-    pub fn first(&self) -> Option<(Time, EventId)> {
+    pub fn first(&self) -> Option<(T, EventId)> {
         let event = self.winners[1];
         Some((self.times[event]?, event))
     }
@@ -62,18 +64,23 @@ impl Agenda {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
 
-    #[test]
-    fn the_first_is_the_minimum() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for count in (1..20).cycle().take(400) {
+    proptest! {
+        #![proptest_config(flextga_base::testing::seeded(300))]
+
+        #[test]
+        fn the_first_is_the_minimum(
+            count in 1..20_usize,
+            changes in prop::collection::vec((0..20_usize, prop::option::of(0..6_i32)), 0..60),
+        ) {
             let mut agenda = Agenda::new(count);
-            for _ in 0..60 {
-                let time = random.bool().then(|| random.i32(0..6).into());
-                agenda.set(random.usize(..count), time);
+            for (event, time) in changes {
+                agenda.set(event % count, time);
                 let all = (0..count).filter_map(|event| Some((agenda.get(event)?, event)));
-                assert_eq!(agenda.first(), all.min());
+                prop_assert_eq!(agenda.first(), all.min());
             }
         }
     }

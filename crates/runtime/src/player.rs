@@ -1,89 +1,25 @@
 //! Plays a policy: given what has happened, which events are commanded next, and when.
 
-use super::agenda::Agenda;
-use super::soundness::stage_order;
-use crate::decide::policy::{Moment, Move, Policy, Rule};
-use crate::plan::network::{EventId, Network};
-use crate::time::Time;
+use alloc::vec;
+use alloc::vec::Vec;
 
-/// A policy, indexed by event.
-#[derive(Clone, Debug)]
-pub(super) struct Index {
-    pub rule_of: Vec<Option<usize>>,
-    /// The events whose rules cannot fire before this one, once for each mention.
-    pub needed_by: Vec<Vec<EventId>>,
-    /// The events whose rules have a wait that this one ends.
-    pub releases: Vec<Vec<EventId>>,
-    /// How long after it happens the event is known.
-    pub lag: Vec<Time>,
-    /// The table that moves or observes the event.
-    pub table_of: Vec<Option<usize>>,
-    pub tables: Vec<Table>,
-}
-
-/// The stages that one first stage leads to.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Table {
-    pub start: usize,
-    /// How many events it decides.
-    pub moves: usize,
-}
-
-impl Index {
-    pub fn new(network: &Network, policy: &Policy) -> Index {
-        let count = network.events.len();
-
-        let mut index = Index {
-            rule_of: vec![None; count],
-            needed_by: vec![Vec::new(); count],
-            releases: vec![Vec::new(); count],
-            lag: (0..count)
-                .map(|event| network.lag(event, policy.delay))
-                .collect(),
-            table_of: vec![None; count],
-            tables: Vec::new(),
-        };
-        for (position, rule) in policy.rules.iter().enumerate() {
-            index.rule_of[rule.event] = Some(position);
-            for moment in rule.moments() {
-                index.needed_by[moment.event].push(rule.event);
-            }
-            for wait in &rule.waits {
-                index.releases[wait.unless].push(rule.event);
-            }
-        }
-        let mut owners = vec![None; policy.stages.len()];
-        for stage in stage_order(&policy.stages) {
-            let table = *owners[stage].get_or_insert_with(|| {
-                index.tables.push(Table {
-                    start: stage,
-                    moves: 0,
-                });
-                index.tables.len() - 1
-            });
-            for (event, next) in policy.stages[stage].steps() {
-                owners[next] = Some(table);
-                let is_new = index.table_of[event].replace(table).is_none();
-                index.tables[table].moves +=
-                    usize::from(is_new && !network.events[event].is_uncontrollable());
-            }
-        }
-        index
-    }
-}
+use crate::agenda::Agenda;
+use crate::index::Index;
+use crate::policy::{Moment, Move, Policy, Rule};
+use crate::{EventId, Time};
 
 /// A position in a table.
 #[derive(Clone, Copy, Debug, Default)]
-struct Cursor {
+struct Cursor<T> {
     stage: usize,
-    entered: Time,
+    entered: T,
     sightings_taken: usize,
     moves_made: usize,
 }
 
 /// What a table does next if nothing more is reported.
-enum Offer<'a> {
-    Move(Time, &'a Move),
+enum Offer<'a, T> {
+    Move(T, &'a Move<T>),
     Nothing,
     /// Something is known that the stage does not list.
     Blocked,
@@ -91,31 +27,31 @@ enum Offer<'a> {
 
 /// Everything that is commanded for one instant.
 #[derive(Clone, Debug)]
-pub(super) struct Batch {
-    pub at: Time,
+pub struct Batch<T> {
+    pub at: T,
     /// In ascending order.
     pub events: Vec<EventId>,
-    cursors: Vec<Cursor>,
+    cursors: Vec<Cursor<T>>,
 }
 
 /// An event counts from its report on, with the time at which it will be known. Rules only take
 /// maxima and minima of such times, and the table takes sightings in their order, so no decision
 /// can depend on an event before then.
 #[derive(Clone, Debug)]
-pub(super) struct Player<'a> {
-    policy: &'a Policy,
-    index: &'a Index,
-    pub times: Vec<Option<Time>>,
+pub struct Player<'a, T> {
+    policy: &'a Policy<T>,
+    index: &'a Index<T>,
+    pub times: Vec<Option<T>>,
     /// For each rule's event, how many of its moments have no time yet.
     missing: Vec<usize>,
-    due: Agenda,
+    due: Agenda<T>,
     /// By table, when each reported event that it follows is known, in ascending order.
-    sightings: Vec<Vec<Time>>,
-    cursors: Vec<Cursor>,
+    sightings: Vec<Vec<T>>,
+    cursors: Vec<Cursor<T>>,
 }
 
-impl<'a> Player<'a> {
-    pub fn new(policy: &'a Policy, index: &'a Index) -> Player<'a> {
+impl<'a, T: Time> Player<'a, T> {
+    pub fn new(policy: &'a Policy<T>, index: &'a Index<T>) -> Player<'a, T> {
         let count = index.rule_of.len();
         let mut player = Player {
             policy,
@@ -140,7 +76,7 @@ impl<'a> Player<'a> {
         player
     }
 
-    pub fn observe(&mut self, event: EventId, time: Time) {
+    pub fn observe(&mut self, event: EventId, time: T) {
         self.set_time(event, Some(time));
         if let Some(table) = self.index.table_of[event] {
             self.sightings[table].push(time + self.policy.delay);
@@ -148,7 +84,7 @@ impl<'a> Player<'a> {
     }
 
     /// `batch` is the last that `look_ahead` returned, and nothing has been observed since.
-    pub fn carry_out(&mut self, batch: &Batch) {
+    pub fn carry_out(&mut self, batch: &Batch<T>) {
         for &event in &batch.events {
             self.set_time(event, Some(batch.at));
         }
@@ -160,7 +96,7 @@ impl<'a> Player<'a> {
     }
 
     /// The next commands if nothing more is reported. Finds them by making and unmaking them.
-    pub fn look_ahead(&mut self) -> Option<Batch> {
+    pub fn look_ahead(&mut self) -> Option<Batch<T>> {
         let by_table = self.first_move().map(|(at, _, _)| at);
         let by_rule = self.due.first().map(|(at, _)| at);
         let at = by_table.into_iter().chain(by_rule).min()?;
@@ -174,7 +110,7 @@ impl<'a> Player<'a> {
             self.set_time(event, None);
         }
         events.sort_unstable();
-        let cursors = std::mem::replace(&mut self.cursors, before);
+        let cursors = core::mem::replace(&mut self.cursors, before);
         Some(Batch {
             at,
             events,
@@ -183,7 +119,7 @@ impl<'a> Player<'a> {
     }
 
     /// The earliest move of any table, with its time and its table.
-    fn first_move(&mut self) -> Option<(Time, usize, &'a Move)> {
+    fn first_move(&mut self) -> Option<(T, usize, &'a Move<T>)> {
         let offers = (0..self.cursors.len()).filter_map(|table| match self.offer(table) {
             Offer::Move(time, chosen) => Some((time, table, chosen)),
             _ => None,
@@ -191,7 +127,7 @@ impl<'a> Player<'a> {
         offers.min_by_key(|&(time, _, _)| time)
     }
 
-    fn next_at(&mut self, at: Time) -> Option<EventId> {
+    fn next_at(&mut self, at: T) -> Option<EventId> {
         if let Some((_, event)) = self.due.first().filter(|&(due, _)| due <= at) {
             return Some(event);
         }
@@ -203,7 +139,7 @@ impl<'a> Player<'a> {
         Some(chosen.event)
     }
 
-    fn set_time(&mut self, event: EventId, time: Option<Time>) {
+    fn set_time(&mut self, event: EventId, time: Option<T>) {
         let index = self.index;
         self.times[event] = time;
         self.reschedule(event);
@@ -226,16 +162,16 @@ impl<'a> Player<'a> {
         self.due.set(event, due);
     }
 
-    fn known(&self, event: EventId) -> Option<Time> {
+    fn known(&self, event: EventId) -> Option<T> {
         Some(self.times[event]? + self.index.lag[event])
     }
 
-    fn time_of(&self, moment: Moment) -> Option<Time> {
+    fn time_of(&self, moment: Moment<T>) -> Option<T> {
         Some(self.times[moment.event]? + moment.offset)
     }
 
-    fn rule_time(&self, rule: &Rule) -> Option<Time> {
-        let mut time = Time::ZERO;
+    fn rule_time(&self, rule: &Rule<T>) -> Option<T> {
+        let mut time = T::default();
         for &moment in &rule.after {
             time = time.max(self.known(moment.event)?);
             time = time.max(self.time_of(moment)?);
@@ -245,11 +181,16 @@ impl<'a> Player<'a> {
             let over = self.known(wait.unless).map_or(until, |at| at.min(until));
             time = time.max(self.known(wait.until.event)?).max(over);
         }
+        for list in &rule.first_of {
+            let over =
+                |&moment: &Moment<T>| Some(self.known(moment.event)?.max(self.time_of(moment)?));
+            time = time.max(list.iter().filter_map(over).min()?);
+        }
         Some(time)
     }
 
     /// Takes every sighting that no move precedes. A later report cannot come before them.
-    fn offer(&mut self, table: usize) -> Offer<'a> {
+    fn offer(&mut self, table: usize) -> Offer<'a, T> {
         while self.cursors[table].moves_made < self.index.tables[table].moves {
             let cursor = self.cursors[table];
             let stage = &self.policy.stages[cursor.stage];
@@ -278,7 +219,7 @@ impl<'a> Player<'a> {
     }
 
     /// `None` when the move is not on offer.
-    fn move_time(&self, option: &Move, entered: Time) -> Option<Time> {
+    fn move_time(&self, option: &Move<T>, entered: T) -> Option<T> {
         if self.times[option.event].is_some() {
             return None;
         }
