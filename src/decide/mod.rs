@@ -13,7 +13,8 @@ pub use translation::{Translation, translate};
 
 use flextga_base::budget::Budget;
 
-use crate::decide::native::{Dynamic, Links, Refutation};
+use crate::decide::game::encode::Reductions;
+use crate::decide::native::{Dynamic, Links, Refutation, Shortcuts};
 use crate::decide::policy::Policy;
 use crate::error::{Error, Result};
 use crate::plan::network::{Network, Schedule};
@@ -30,7 +31,8 @@ pub(crate) enum Outcome {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Evidence {
     pub refutation: Option<Refutation>,
-    /// Links within the assumptions that defeat every controller.
+    /// Links within the assumptions that defeat every controller. An external event that has none
+    /// is bound by the observation itself.
     pub world: Option<Links>,
     /// A timing that keeps the assumptions and breaks a requirement.
     pub schedule: Option<Schedule>,
@@ -70,8 +72,7 @@ pub(crate) fn decide(
                 decide(network, &options, want, budget)
             }
             None => Err(Error::undecided(
-                "the observation is correlated, and the native engine's bounds on it disagree; \
-                 `--engine game` is exact",
+                "the native engine found a loss that it could not confirm; try `--engine game`",
             )),
         },
         Engine::Game => Ok((
@@ -92,16 +93,23 @@ fn natively(
     budget: &Budget,
 ) -> Result<Option<Outcome>> {
     let delay = network.delay(options.reaction);
-    Ok(match native::dynamic(network, delay, budget)? {
-        Dynamic::Won(dispatch) => {
-            let policy = (want == Want::Policy).then(|| dispatch.into_policy(network));
-            Some(Outcome::Won(policy))
-        }
-        Dynamic::Lost(refutation, world) => Some(Outcome::Lost(Evidence {
-            refutation: Some(refutation),
-            world: Some(world),
-            schedule: None,
-        })),
-        Dynamic::Unknown => None,
-    })
+    let shortcuts = if options.reductions == Reductions::NONE {
+        Shortcuts::NONE
+    } else {
+        Shortcuts::ALL
+    };
+    Ok(
+        match native::dynamic_with(network, delay, shortcuts, budget)? {
+            Dynamic::Won(dispatch) => {
+                let policy = (want == Want::Policy).then(|| dispatch.into_policy(network, budget));
+                Some(Outcome::Won(policy.transpose()?))
+            }
+            Dynamic::Lost(refutation, world) => Some(Outcome::Lost(Evidence {
+                refutation: Some(refutation),
+                world: Some(world),
+                schedule: None,
+            })),
+            Dynamic::Unknown => None,
+        },
+    )
 }

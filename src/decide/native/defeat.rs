@@ -3,17 +3,24 @@
 use flextga_base::budget::Budget;
 
 use super::dispatch::Dispatch;
-use super::far;
+use super::dynamic::solve;
 use super::links::Link;
-use super::propagate::propagate;
+use super::observation::Observation;
 use super::refutation::{Bound, End, Refutation};
+use super::{Shortcuts, far};
 use crate::error::Result;
-use crate::plan::network::{Network, Schedule, Source};
+use crate::plan::network::{Network, ORIGIN, Schedule, Source};
 use crate::time::Time;
 
 /// Further propagations allowed once all bounds but the conflict's have been given up.
 const LAST_ROUNDS: usize = 4;
 const RANDOM_SITUATIONS: usize = 40;
+
+/// The choices of extremes for the links that the conflict names, and for the others.
+const EXTREMES: usize = 4;
+
+/// How many of the conflict's exogenous events give a timing of the observation.
+const TIMINGS: usize = 8;
 
 /// A timing within `links` that breaks a requirement, one of `conflict` if possible.
 ///
@@ -27,18 +34,30 @@ pub(crate) fn defeat(
     rounds: usize,
     budget: &Budget,
 ) -> Result<Option<Schedule>> {
-    let Some(dispatch) = best_effort(network, links, delay, conflict, rounds, budget)? else {
+    let observation = Observation::of(network, budget)?;
+    let against = |kept: &Network| {
+        let outcome = solve(kept, &observation, links, delay, Shortcuts::ALL, budget)?;
+        Ok(outcome.map_err(|loss| loss.refutation))
+    };
+    let Some(dispatch) = best_effort(network, conflict, rounds, against)? else {
         return Ok(None);
     };
     let far = far(network)?;
+    // A bound on the strategy's times is at its worst with one event early and the others late.
+    let mut timings = vec![observation.earliest.clone()];
+    if (0..links.len()).any(|event| links[event].is_none() && observation.is_external(event)) {
+        let early = observation.named_in(conflict).into_iter().take(TIMINGS);
+        timings.extend((early.chain([ORIGIN])).map(|event| observation.stretched_from(event, far)));
+    }
     let mut random = fastrand::Rng::with_seed(0);
     let mut fallback = None;
-    for attempt in 0..RANDOM_SITUATIONS + 4 {
-        budget.check("looking for a defeating play", attempt)?;
+    for tried in 0..EXTREMES * timings.len() + RANDOM_SITUATIONS {
+        budget.check("looking for a defeating play", tried)?;
+        let (attempt, timing) = (tried / timings.len(), &timings[tried % timings.len()]);
         let mut length = |link: &Link| {
             let named = |end| conflict.assumptions.binary_search(&(link.assumption, end));
             let longest = match (attempt, named(End::Min).is_ok(), named(End::Max).is_ok()) {
-                (4.., ..) => random.bool(),
+                (EXTREMES.., ..) => random.bool(),
                 (_, true, true) => attempt % 2 == 1,
                 (_, false, false) => attempt >= 2,
                 (_, _, max) => max,
@@ -49,9 +68,8 @@ pub(crate) fn defeat(
                 link.min
             }
         };
-        let lengths = links
-            .iter()
-            .map(|link| link.as_ref().map_or(Time::ZERO, &mut length));
+        let lengths =
+            (links.iter().zip(timing)).map(|(link, &time)| link.as_ref().map_or(time, &mut length));
         let schedule = dispatch.play(network, &lengths.collect::<Vec<_>>());
         let breaks = |index: usize| !network.requirements[index].holds(&schedule);
         if conflict
@@ -70,11 +88,9 @@ pub(crate) fn defeat(
 
 fn best_effort(
     network: &Network,
-    links: &[Option<Link>],
-    delay: Time,
     conflict: &Refutation,
     rounds: usize,
-    budget: &Budget,
+    decide: impl Fn(&Network) -> Result<Result<Dispatch, Refutation>>,
 ) -> Result<Option<Dispatch>> {
     let mut kept = network.clone();
     let mut refutation = conflict.clone();
@@ -94,7 +110,7 @@ fn best_effort(
                 End::Max => value + give,
             });
         }
-        match propagate(&kept, links, delay, budget)? {
+        match decide(&kept)? {
             Ok(dispatch) => return Ok(Some(dispatch)),
             Err(next) => refutation = next,
         }

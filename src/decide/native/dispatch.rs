@@ -1,28 +1,33 @@
-//! The strategy that propagation finds: each event happens as soon as its floors allow.
+//! The strategy that propagation finds: each event happens as soon as its lower bounds allow.
 
+use flextga_base::budget::Budget;
 use rustc_hash::FxHashMap;
 
+use super::anticipate::Anticipation;
+use super::graph::Graph;
 use super::links::{Link, Links};
+use super::propagate::Closure;
 use crate::decide::policy::{Moment, Policy, Rule, Wait};
+use crate::error::Result;
 use crate::plan::network::{Control, EventId, Network, ORIGIN, Schedule};
 use crate::time::Time;
 
-/// How many earlier events are visited from each floor to find the floors that it implies.
+/// How many earlier events are visited from each bound to find the bounds that it implies.
 const ANCESTORS_TRIED: usize = 16;
 
 /// An event comes at least `offset` after `source`, or when `unless` is seen if that is sooner.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Floor {
+pub(super) struct LowerBound {
     pub source: EventId,
     /// The offset that holds however soon `unless` comes.
     pub certain: Time,
     offset: Time,
-    unless: Option<u32>,
+    unless: Option<EventId>,
 }
 
-impl Floor {
-    pub fn after(source: EventId, offset: Time) -> Floor {
-        Floor {
+impl LowerBound {
+    pub fn after(source: EventId, offset: Time) -> LowerBound {
+        LowerBound {
             source,
             certain: offset,
             offset,
@@ -30,36 +35,70 @@ impl Floor {
         }
     }
 
-    pub fn wait(end: EventId, link: &Link, offset: Time) -> Floor {
-        Floor {
+    pub fn wait(end: EventId, link: &Link, offset: Time) -> LowerBound {
+        LowerBound {
             source: link.start,
             certain: offset.min(link.min),
             offset,
-            unless: (offset > link.min).then_some(end as u32),
+            unless: (offset > link.min).then_some(end),
         }
     }
 }
 
-/// Floors in the times at which events are seen. A link's end has the link's minimum as its floor.
+/// The earliest winning strategy, in the times at which events are seen.
 pub(crate) struct Dispatch {
-    pub(super) floors: Vec<Vec<Floor>>,
-    /// Every event, after the sources of its floors.
-    pub(super) order: Vec<EventId>,
-    pub(super) links: Links,
-    pub(super) delay: Time,
+    /// For each event. A link's end has the link's minimum.
+    lower: Vec<Vec<LowerBound>>,
+    /// For each event, the waits that are over at the first of several moments. These count from
+    /// the origin and from exogenous events.
+    first_of: Vec<Vec<Vec<Moment>>>,
+    /// Every event, after those that it waits for.
+    order: Vec<EventId>,
+    links: Links,
+    delay: Time,
 }
 
 impl Dispatch {
-    pub fn into_policy(mut self, network: &Network) -> Policy {
-        self.drop_implied_floors();
+    pub(super) fn new(
+        graph: Graph,
+        closure: Closure,
+        waits: Vec<Vec<Anticipation>>,
+        delay: Time,
+    ) -> Dispatch {
+        let Closure {
+            mut lower,
+            mut order,
+            ..
+        } = closure;
+        order.sort_by_key(|&event| !graph.is_given(event));
+        let mut first_of = vec![Vec::new(); lower.len()];
+        for (event, waits) in waits.into_iter().enumerate() {
+            for wait in waits {
+                match wait.moments[..] {
+                    [only] => lower[event].push(LowerBound::after(only.event, only.offset)),
+                    _ => first_of[event].push(wait.moments),
+                }
+            }
+        }
+        Dispatch {
+            lower,
+            first_of,
+            order,
+            links: graph.links,
+            delay,
+        }
+    }
+
+    pub fn into_policy(mut self, network: &Network, budget: &Budget) -> Result<Policy> {
+        self.drop_implied(budget)?;
         let controllable =
             |&event: &EventId| network.events[event].control == Control::Controllable;
-        let events = (0..self.floors.len()).filter(controllable);
-        Policy {
+        let events = (0..self.lower.len()).filter(controllable);
+        Ok(Policy {
             delay: self.delay,
             rules: events.map(|event| self.rule(network, event)).collect(),
             stages: Vec::new(),
-        }
+        })
     }
 
     fn rule(&self, network: &Network, event: EventId) -> Rule {
@@ -68,77 +107,108 @@ impl Dispatch {
             offset: offset + network.lag(event, self.delay),
         };
         let (mut after, mut waits) = (Vec::new(), Vec::new());
-        for floor in &self.floors[event] {
-            match floor.unless {
+        for bound in &self.lower[event] {
+            match bound.unless {
                 Some(unless) => waits.push(Wait {
-                    until: moment(floor.source, floor.offset),
-                    unless: unless as usize,
+                    until: moment(bound.source, bound.offset),
+                    unless,
                 }),
-                None => after.push(moment(floor.source, floor.offset)),
+                None => after.push(moment(bound.source, bound.offset)),
             }
         }
-        if after.is_empty() && waits.is_empty() {
+        let mut first_of = Vec::new();
+        for moments in &self.first_of[event] {
+            let mut moments: Vec<Moment> = moments.clone();
+            moments.sort_unstable();
+            match moments[..] {
+                [until, end] if until.event == ORIGIN && end.offset == Time::ZERO => {
+                    let unless = end.event;
+                    waits.push(Wait { until, unless });
+                }
+                _ => first_of.push(
+                    moments
+                        .iter()
+                        .map(|it| moment(it.event, it.offset))
+                        .collect(),
+                ),
+            }
+        }
+        if after.is_empty() && waits.is_empty() && first_of.is_empty() {
             after.push(moment(ORIGIN, Time::ZERO));
         }
         Rule {
-            first_of: Vec::new(),
             event,
             after,
             waits,
+            first_of,
         }
     }
 
     /// A wait that lasts as long as its link can is a wait for the link's end.
-    fn plainly(&self, floor: Floor) -> Floor {
-        let end = floor.unless.map(|end| end as usize);
-        let outlasts = |link: Link| link.max.is_none_or(|max| max <= floor.offset);
-        match end.filter(|&end| self.links[end].is_some_and(outlasts)) {
-            Some(end) => Floor::after(end, Time::ZERO),
-            None => floor,
+    fn plainly(&self, bound: LowerBound) -> LowerBound {
+        let outlasts = |link: Link| link.max.is_none_or(|max| max <= bound.offset);
+        match bound
+            .unless
+            .filter(|&end| self.links[end].is_some_and(outlasts))
+        {
+            Some(end) => LowerBound::after(end, Time::ZERO),
+            None => bound,
         }
     }
 
-    /// Floors form no cycle, so two of them never both go on the strength of the other.
-    fn drop_implied_floors(&mut self) {
-        let mut earliest = vec![Time::ZERO; self.floors.len()];
+    /// Lower bounds form no cycle, so two of them never both go on the strength of the other.
+    fn drop_implied(&mut self, budget: &Budget) -> Result<()> {
+        let mut earliest = vec![Time::ZERO; self.lower.len()];
         for &event in &self.order {
-            for floor in &self.floors[event] {
-                earliest[event] = earliest[event].max(earliest[floor.source] + floor.certain);
+            for bound in &self.lower[event] {
+                earliest[event] = earliest[event].max(earliest[bound.source] + bound.certain);
             }
         }
-        for event in 0..self.floors.len() {
-            let floors = self.floors[event].iter();
-            let mut floors: Vec<Floor> = floors.map(|&floor| self.plainly(floor)).collect();
-            floors.sort_unstable_by_key(|floor| (floor.source, floor.unless, -floor.offset));
-            floors.dedup_by_key(|floor| (floor.source, floor.unless));
-            if floors.len() > 1 {
-                let implied = self.implied_offsets(&floors, &earliest);
-                floors.retain(|floor| {
-                    let follows_end = |end: u32| implied.contains_key(&(end as usize));
+        for event in 0..self.lower.len() {
+            let bounds = self.lower[event].iter();
+            let mut bounds: Vec<LowerBound> = bounds.map(|&bound| self.plainly(bound)).collect();
+            bounds.sort_unstable_by_key(|bound| (bound.source, bound.unless, -bound.offset));
+            bounds.dedup_by_key(|bound| (bound.source, bound.unless));
+            if bounds.len() + self.first_of[event].len() > 1 {
+                budget.check("shortening the controller", event)?;
+                let implied = self.implied_offsets(&bounds, &earliest);
+                let has_passed = |moment: &Moment| {
+                    let own = bounds.iter().filter(|bound| bound.source == moment.event);
+                    let indirect = implied.get(&moment.event).copied();
+                    (own.map(|bound| bound.certain).chain(indirect)).any(|by| by >= moment.offset)
+                };
+                self.first_of[event].retain(|moments| !moments.iter().any(has_passed));
+                bounds.retain(|bound| {
+                    let follows_end = |end| implied.contains_key(&end);
                     implied
-                        .get(&floor.source)
-                        .is_none_or(|&by| by < floor.offset)
-                        && !floor.unless.is_some_and(follows_end)
+                        .get(&bound.source)
+                        .is_none_or(|&by| by < bound.offset)
+                        && !bound.unless.is_some_and(follows_end)
                 });
             }
-            self.floors[event] = floors;
+            self.lower[event] = bounds;
         }
+        Ok(())
     }
 
-    /// How long after other events an event comes by way of the sources of its floors.
-    fn implied_offsets(&self, floors: &[Floor], earliest: &[Time]) -> FxHashMap<EventId, Time> {
+    /// How long after other events an event comes by way of the sources of its bounds.
+    fn implied_offsets(
+        &self,
+        bounds: &[LowerBound],
+        earliest: &[Time],
+    ) -> FxHashMap<EventId, Time> {
         let mut implied = FxHashMap::default();
         let mut note = |event, offset: Time| {
             let best = implied.entry(event).or_insert(offset);
             *best = offset.max(*best);
         };
-        for floor in floors.iter().filter(|floor| floor.source != ORIGIN) {
-            note(ORIGIN, earliest[floor.source] + floor.certain);
-            let mut found = vec![(floor.source, floor.certain)];
+        for bound in bounds.iter().filter(|bound| bound.source != ORIGIN) {
+            note(ORIGIN, earliest[bound.source] + bound.certain);
+            let mut found = vec![(bound.source, bound.certain)];
             let mut next = 0;
             while let Some(&(event, offset)) = found.get(next) {
                 let room = ANCESTORS_TRIED - found.len();
-                for below in self.floors[event].iter().take(room) {
+                for below in self.lower[event].iter().take(room) {
                     note(below.source, offset + below.certain);
                     found.push((below.source, offset + below.certain));
                 }
@@ -148,22 +218,28 @@ impl Dispatch {
         implied
     }
 
-    /// The real times when the world gives each link the length that `length` names for its end.
+    /// The real times when `length` names the length of each link for its end, and the time of each
+    /// exogenous event.
     pub fn play(&self, network: &Network, length: &[Time]) -> Schedule {
         let lag = |event| network.lag(event, self.delay);
-        let mut times = vec![Time::ZERO; self.floors.len()];
+        let mut times = vec![Time::ZERO; self.lower.len()];
         for &event in &self.order {
             let seen = |event: EventId| times[event] + lag(event);
-            let lifted = |floor: &Floor| {
-                let end = floor.unless.map(|end| end as usize);
-                let sooner = end.map(|end| length[end] + lag(end) - lag(floor.source));
-                seen(floor.source) + sooner.map_or(floor.offset, |at| at.min(floor.offset))
+            let lifted = |bound: &LowerBound| {
+                let sooner = bound
+                    .unless
+                    .map(|end| length[end] + lag(end) - lag(bound.source));
+                seen(bound.source) + sooner.map_or(bound.offset, |at| at.min(bound.offset))
             };
-            times[event] = match self.links[event] {
-                Some(link) => times[link.start] + length[event],
-                None => self.floors[event]
-                    .iter()
-                    .map(lifted)
+            let first = |moments: &Vec<Moment>| {
+                let times = moments.iter().map(|it| seen(it.event) + it.offset);
+                times.min().unwrap_or_default()
+            };
+            times[event] = match (self.links[event], network.events[event].control) {
+                (Some(link), _) => times[link.start] + length[event],
+                (None, Control::External) => length[event],
+                (None, _) => (self.lower[event].iter().map(lifted))
+                    .chain(self.first_of[event].iter().map(first))
                     .max()
                     .unwrap_or_default(),
             };

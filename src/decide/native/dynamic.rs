@@ -1,95 +1,120 @@
-//! Dynamic controllability, exact on independent observations and by bounds on the others.
+//! Dynamic controllability, exact on independent and on correlated observations.
 
 use flextga_base::budget::Budget;
 
+use super::anticipate::anticipate;
+use super::derivation::{Derivation, Loss};
 use super::dispatch::Dispatch;
-use super::far;
-use super::links::Links;
+use super::graph::Graph;
+use super::links::{Link, Links, contingent_links};
 use super::observation::Observation;
 use super::propagate::propagate;
-use super::refutation::Refutation;
+use super::refutation::{Refutation, bounds};
+use super::{Shortcuts, check_magnitude, seen};
 use crate::error::Result;
-use crate::plan::network::{EventId, Network, ORIGIN};
+use crate::plan::network::Network;
 use crate::time::Time;
-
-/// How many of a refutation's external events guide the search for a losing part of the world.
-const SUSPECTS: usize = 4;
 
 pub(crate) enum Dynamic {
     Won(Dispatch),
     /// With links that allow only timings that the assumptions allow, and defeat every controller.
+    /// A correlated observation stands for itself, so its events have no links.
     Lost(Refutation, Links),
-    /// Lost against more timings than the observation allows, and won against fewer.
+    /// A loss was found and could not be confirmed. No plan is known to get this answer.
     Unknown,
 }
 
 pub(crate) fn dynamic(network: &Network, delay: Time, budget: &Budget) -> Result<Dynamic> {
-    dynamic_near(network, delay, None, budget)
+    dynamic_with(network, delay, Shortcuts::ALL, budget)
 }
 
-/// With a `defeat` that is known already, looks for the losing part of the world around it first.
+/// The same as [`dynamic`], which has no use for a known defeat.
 pub(crate) fn dynamic_near(
     network: &Network,
     delay: Time,
-    defeat: Option<&[Time]>,
+    _defeat: Option<&[Time]>,
+    budget: &Budget,
+) -> Result<Dynamic> {
+    dynamic(network, delay, budget)
+}
+
+pub(crate) fn dynamic_with(
+    network: &Network,
+    delay: Time,
+    shortcuts: Shortcuts,
     budget: &Budget,
 ) -> Result<Dynamic> {
     let observation = Observation::of(network, budget)?;
-    let enclosing = observation.enclosing_links();
-    let refutation = match propagate(network, &enclosing, delay, budget)? {
-        Ok(dispatch) => return Ok(Dynamic::Won(dispatch)),
-        Err(refutation) => refutation,
+    let against = |links: Links| -> Result<Dynamic> {
+        Ok(
+            match solve(network, &observation, &links, delay, shortcuts, budget)? {
+                Ok(dispatch) => Dynamic::Won(dispatch),
+                Err(loss) if loss.confirmed => Dynamic::Lost(loss.refutation, links),
+                Err(_) => Dynamic::Unknown,
+            },
+        )
     };
-    if observation.excess(&enclosing) == Some(Time::ZERO) {
-        return Ok(Dynamic::Lost(refutation, enclosing));
-    }
-    let mut suspects = externals_in(&refutation, network, &observation);
-    suspects.truncate(SUSPECTS);
-    let far = far(network)?;
-    let stretched = [ORIGIN].iter().chain(&suspects);
-    let extremes = std::iter::once(observation.earliest.clone())
-        .chain(stretched.map(|&event| observation.stretched_from(event, far)))
-        .map(|timing| (timing, suspects.clone()));
-    let possible = |timing: &&[Time]| {
-        timing.len() == enclosing.len() && network.assumptions.iter().all(|it| it.holds(timing))
-    };
-    let known = defeat.filter(possible);
-    let known = known.map(|timing| (timing.to_vec(), blamed(network, timing, &observation)));
-    for (timing, suspects) in known.into_iter().chain(extremes) {
-        let mut inside = observation.pinned(&enclosing, &timing);
-        for &event in &suspects {
-            budget.check("bounding the observation", 0)?;
-            if let Some(widest) = enclosing[event] {
-                observation.widen(&mut inside, event, widest);
-            }
-        }
-        if let Err(refutation) = propagate(network, &inside, delay, budget)? {
-            return Ok(Dynamic::Lost(refutation, inside));
+    if shortcuts.links {
+        let enclosing = observation.enclosing_links(budget)?;
+        let is_independent = observation.excess(&enclosing) == Some(Time::ZERO);
+        let answer = against(enclosing)?;
+        if is_independent || matches!(answer, Dynamic::Won(_)) {
+            return Ok(answer);
         }
     }
-    Ok(Dynamic::Unknown)
+    against(contingent_links(network))
 }
 
-/// A few external events of the requirements that a timing breaks.
-fn blamed(network: &Network, timing: &[Time], observation: &Observation) -> Vec<EventId> {
-    let broken = network.requirements.iter().filter(|it| !it.holds(timing));
-    let events = broken.flat_map(|constraint| [constraint.from, constraint.to]);
-    let external = events.filter(|&event| observation.is_external(event));
-    external.take(SUSPECTS).collect()
+/// The proof that the plan is lost, from its own bounds and with no links for external events.
+#[allow(dead_code)]
+pub(crate) fn derivation(
+    network: &Network,
+    delay: Time,
+    budget: &Budget,
+) -> Result<Option<Derivation>> {
+    let (observation, links) = (Observation::of(network, budget)?, contingent_links(network));
+    let outcome = solve(network, &observation, &links, delay, Shortcuts::ALL, budget)?;
+    Ok(outcome.err().map(|loss| loss.derivation))
 }
 
-/// The external events that a refutation's assumptions join, latest first.
-pub(super) fn externals_in(
-    refutation: &Refutation,
+/// Decides the requirements against `links`. Either every external event has one, or none has and
+/// the observation binds them.
+///
+/// Seeing uncontrollable events `delay` late is seeing shifted events at once.
+pub(super) fn solve(
     network: &Network,
     observation: &Observation,
-) -> Vec<EventId> {
-    let mut events: Vec<EventId> = (refutation.assumptions.iter())
-        .map(|&(index, _)| &network.assumptions[index])
-        .flat_map(|constraint| [constraint.from, constraint.to])
-        .filter(|&event| observation.is_external(event))
-        .collect();
-    events.sort_unstable_by_key(|&event| (-observation.earliest[event], event));
-    events.dedup();
-    events
+    links: &[Option<Link>],
+    delay: Time,
+    shortcuts: Shortcuts,
+    budget: &Budget,
+) -> Result<Result<Dispatch, Loss>> {
+    if delay > Time::ZERO {
+        check_magnitude(network, delay)?;
+    }
+    let is_exogenous = |event: usize| links[event].is_none() && observation.is_external(event);
+    let exogenous: Vec<bool> = (0..links.len()).map(is_exogenous).collect();
+    let shifted = (exogenous.contains(&true)).then(|| observation.seen_late(delay));
+    let observation = shifted.as_ref().unwrap_or(observation);
+    let seen_link = |(end, link): (usize, &Option<Link>)| {
+        link.map(|link| {
+            let shift = network.lag(end, delay) - network.lag(link.start, delay);
+            Link {
+                min: link.min + shift,
+                max: link.max.map(|max| max + shift),
+                ..link
+            }
+        })
+    };
+    let links = links.iter().enumerate().map(seen_link).collect();
+    let required = bounds(&network.requirements).map(|(at, edge)| (at, seen(network, delay, edge)));
+    let mut graph = Graph::new(links, exogenous, required);
+    let failure = match propagate(&mut graph, observation, shortcuts, budget)? {
+        Ok(closure) => match anticipate(&mut graph, &closure, observation, shortcuts, budget)? {
+            Ok(waits) => return Ok(Ok(Dispatch::new(graph, closure, waits, delay))),
+            Err(failure) => failure,
+        },
+        Err(failure) => failure,
+    };
+    Ok(Err(Loss::new(network, delay, &graph, observation, failure)))
 }

@@ -1,8 +1,9 @@
-//! The distance graph that propagation works on, in the times at which events are seen.
+//! The labelled distance graph of Morris and Muscettola (2005), in the times at which events are seen.
 
-use super::links::{Link, Links};
-use super::refutation::{Bound, End, Refutation, bounds};
-use crate::plan::network::{EventId, Network, ORIGIN};
+use super::derivation::{Inference, Proof, Proofs};
+use super::links::Links;
+use super::refutation::{Bound, End};
+use crate::plan::network::{EventId, ORIGIN};
 use crate::plan::stn::Edge;
 use crate::time::Time;
 
@@ -10,118 +11,72 @@ use crate::time::Time;
 #[derive(Clone, Copy)]
 pub(super) struct Arc {
     pub weight: Time,
-    pub from: u32,
+    pub from: EventId,
     pub proof: Proof,
-}
-
-/// An entry of [`Graph::steps`].
-#[derive(Clone, Copy, Default)]
-pub(super) struct Proof(u32);
-
-#[derive(Clone, Copy)]
-pub(super) enum Step {
-    Required(u32, End),
-    Link(u32, End),
-    Sum(Proof, Proof),
 }
 
 pub(super) struct Graph {
     pub links: Links,
+    /// The external events that have no link. Only the observation binds them.
+    pub exogenous: Vec<bool>,
     /// For each event, the ends of the links that start there.
     pub started: Vec<Vec<EventId>>,
-    /// For each event, the arcs of negative weight: they put `from` after it.
-    pub followers: Vec<Vec<Arc>>,
-    /// For each event, the other arcs. Propagation adds to these.
+    /// For each event, the required arcs of negative weight: they put `from` after it.
+    pub negative: Vec<Vec<Arc>>,
+    /// For each event, the other required arcs and the derived ones. Only an arc from an exogenous
+    /// event can be negative.
     pub deadlines: Vec<Vec<Arc>>,
-    /// The window that requirements on the origin give each event.
-    windows: Vec<(Time, Option<Time>)>,
-    steps: Vec<Step>,
+    pub proofs: Proofs,
 }
 
 impl Graph {
-    /// Seeing uncontrollable events `delay` late is seeing shifted events at once.
-    pub fn new(network: &Network, links: &[Option<Link>], delay: Time) -> Graph {
-        let count = network.events.len();
-        let shift = |from, to| network.lag(to, delay) - network.lag(from, delay);
+    pub fn new(
+        links: Links,
+        exogenous: Vec<bool>,
+        required: impl Iterator<Item = (Bound, Edge)>,
+    ) -> Graph {
+        let count = links.len();
         let mut graph = Graph {
-            links: links.to_vec(),
             started: vec![Vec::new(); count],
-            followers: vec![Vec::new(); count],
+            negative: vec![Vec::new(); count],
             deadlines: vec![Vec::new(); count],
-            windows: vec![(Time::ZERO, None); count],
-            steps: Vec::new(),
+            proofs: Proofs::default(),
+            links,
+            exogenous,
         };
-        for (event, link) in graph.links.iter_mut().enumerate() {
+        for (end, link) in graph.links.iter().enumerate() {
             if let Some(link) = link {
-                link.min += shift(link.start, event);
-                link.max = link.max.map(|max| max + shift(link.start, event));
-                graph.started[link.start].push(event);
+                graph.started[link.start].push(end);
             }
         }
-        // Windows first, because they make other edges redundant.
-        for windows in [true, false] {
-            for (bound, mut edge) in bounds(&network.requirements) {
-                if windows == (edge.from == ORIGIN || edge.to == ORIGIN) {
-                    edge.weight += shift(edge.from, edge.to);
-                    graph.require(bound, edge);
-                }
-            }
+        for ((index, end), edge) in required {
+            graph.require(index, end, edge);
         }
         graph
     }
 
-    fn require(&mut self, (index, end): Bound, Edge { from, to, weight }: Edge) {
-        if weight >= Time::ZERO && (to == ORIGIN || to == from) {
+    fn require(&mut self, index: usize, end: End, Edge { from, to, weight }: Edge) {
+        let arcs = if weight < Time::ZERO {
+            &mut self.negative[to]
+        } else if to == ORIGIN || to == from {
             return;
-        }
-        if from == ORIGIN {
-            let latest = &mut self.windows[to].1;
-            *latest = Some(latest.map_or(weight, |latest| latest.min(weight)));
-        } else if to == ORIGIN {
-            self.windows[from].0 = self.windows[from].0.max(-weight);
-        } else if weight >= Time::ZERO && self.windows_imply(from, to, weight) {
-            return;
-        }
-        let arc = Arc {
-            weight,
-            from: from as u32,
-            proof: self.prove(Step::Required(index as u32, end)),
-        };
-        if weight < Time::ZERO {
-            self.followers[to].push(arc);
         } else {
-            self.deadlines[to].push(arc);
-        }
+            &mut self.deadlines[to]
+        };
+        let proof = self.proofs.add(Inference::Required(index, end));
+        arcs.push(Arc {
+            weight,
+            from,
+            proof,
+        });
     }
 
-    pub fn windows_imply(&self, from: EventId, to: EventId, weight: Time) -> bool {
-        let latest = self.windows[to].1;
-        from != ORIGIN && latest.is_some_and(|latest| latest - self.windows[from].0 <= weight)
+    /// Whether the event's time is the same whatever the controller does and the links take.
+    pub fn is_given(&self, event: EventId) -> bool {
+        event == ORIGIN || self.exogenous[event]
     }
 
-    pub fn prove(&mut self, step: Step) -> Proof {
-        self.steps.push(step);
-        Proof(self.steps.len() as u32 - 1)
-    }
-
-    /// The user's bounds that some derived arcs rest on.
-    pub fn refutation(&self, network: &Network, mut proofs: Vec<Proof>) -> Refutation {
-        let mut refutation = Refutation::default();
-        let mut seen = vec![false; self.steps.len()];
-        while let Some(Proof(at)) = proofs.pop() {
-            if std::mem::replace(&mut seen[at as usize], true) {
-                continue;
-            }
-            match self.steps[at as usize] {
-                Step::Required(index, end) => refutation.requirements.push((index as usize, end)),
-                Step::Link(event, end) => {
-                    if let Some(link) = self.links[event as usize] {
-                        refutation.assume(network, link.assumption, event as usize, end);
-                    }
-                }
-                Step::Sum(first, second) => proofs.extend([first, second]),
-            }
-        }
-        refutation.sorted()
+    pub fn is_controllable(&self, event: EventId) -> bool {
+        !self.is_given(event) && self.links[event].is_none()
     }
 }

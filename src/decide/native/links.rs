@@ -13,7 +13,8 @@ pub(crate) struct Link {
     pub assumption: usize,
 }
 
-/// For each event, the link that ends there. Links form no cycle.
+/// For each event, the link that ends there. Links form no cycle. An external event that has none
+/// is *exogenous*: it is bound by the observation itself.
 pub(crate) type Links = Vec<Option<Link>>;
 
 impl Link {

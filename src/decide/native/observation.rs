@@ -1,12 +1,14 @@
 //! The timings of the external events, and independent links that hold all or some of them.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use flextga_base::budget::Budget;
-use rustc_hash::FxHashSet;
+use flextga_base::components::components;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::links::{Forest, Link, Links, contingent_links};
+use super::refutation::{Bound, End, Refutation, bounds};
 use crate::error::Result;
 use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN, Schedule};
 use crate::plan::stn::{self, Edge};
@@ -16,18 +18,25 @@ use crate::time::Time;
 const VISITS_IN_ALL: usize = 200_000;
 const VISITS_EACH: usize = 8;
 
+/// The assumptions among the origin and the external events: a simple temporal network.
+#[derive(Clone)]
 pub(super) struct Observation<'a> {
     network: &'a Network,
     edges: Vec<Edge>,
+    /// For each edge, the assumption that states it.
+    sources: Vec<Bound>,
     outgoing: Vec<Vec<usize>>,
+    incoming: Vec<Vec<usize>>,
+    /// Events in different components are related only through the origin.
+    pub component: Vec<EventId>,
     pub earliest: Schedule,
-    latest: Vec<Option<Time>>,
+    pub latest: Vec<Option<Time>>,
 }
 
 /// The same network with a link to each external event, if the observation is independent.
 pub(crate) fn as_stnu(network: &Network, budget: &Budget) -> Result<Option<Network>> {
     let observation = Observation::of(network, budget)?;
-    let links = observation.enclosing_links();
+    let links = observation.enclosing_links(budget)?;
     if observation.excess(&links) != Some(Time::ZERO) {
         return Ok(None);
     }
@@ -61,14 +70,46 @@ pub(crate) fn as_stnu(network: &Network, budget: &Budget) -> Result<Option<Netwo
 
 impl<'a> Observation<'a> {
     pub fn of(network: &'a Network, budget: &Budget) -> Result<Observation<'a>> {
-        let (edges, earliest) = network.observation(budget)?;
+        super::check_magnitude(network, Time::ZERO)?;
+        let (_, earliest) = network.observation(budget)?;
+        let is_observed = |((index, _), _): &(Bound, Edge)| {
+            network.link(network.assumptions[*index].to).is_none()
+        };
+        let (sources, edges): (Vec<Bound>, Vec<Edge>) =
+            bounds(&network.assumptions).filter(is_observed).unzip();
+        let pairs = edges.iter().map(|edge| (edge.from, edge.to));
+        let pairs = pairs.filter(|&(from, to)| from != ORIGIN && to != ORIGIN);
         Ok(Observation {
             network,
+            sources,
+            component: components(earliest.len(), pairs),
+            incoming: stn::adjacency(earliest.len(), &edges, |edge| edge.to),
             outgoing: stn::adjacency(earliest.len(), &edges, |edge| edge.from),
             latest: stn::latest(&edges, &earliest),
             edges,
             earliest,
         })
+    }
+
+    /// The same, with each external event replaced by the moment when it is seen.
+    pub fn seen_late(&self, delay: Time) -> Observation<'a> {
+        let mut seen = self.clone();
+        for edge in &mut seen.edges {
+            *edge = super::seen(self.network, delay, *edge);
+        }
+        for event in (0..seen.earliest.len()).filter(|&event| self.is_external(event)) {
+            seen.earliest[event] += delay;
+            seen.latest[event] = seen.latest[event].map(|latest| latest + delay);
+        }
+        seen
+    }
+
+    pub fn bounds(&self) -> impl Iterator<Item = (Bound, Edge)> {
+        self.sources.iter().copied().zip(self.edges.iter().copied())
+    }
+
+    pub fn edges_into(&self, event: EventId) -> impl Iterator<Item = &Edge> {
+        self.incoming[event].iter().map(|&at| &self.edges[at])
     }
 
     pub fn is_external(&self, event: EventId) -> bool {
@@ -107,7 +148,7 @@ impl<'a> Observation<'a> {
     ///
     /// Each event hangs on the earlier neighbour that leaves it the least freedom. If independent
     /// links give exactly the observation, any other choice would add the freedom of further links.
-    pub fn enclosing_links(&self) -> Links {
+    pub fn enclosing_links(&self, budget: &Budget) -> Result<Links> {
         let mut links = contingent_links(self.network);
         let visits = VISITS_EACH.max(VISITS_IN_ALL / self.edges.len().max(1));
         let rank = |event: EventId| (self.earliest[event], event);
@@ -126,6 +167,9 @@ impl<'a> Observation<'a> {
             if start == end || self.network.link(to).is_some() {
                 continue;
             }
+            if assumption % 16 == 0 {
+                budget.check("bounding the observation", assumption)?;
+            }
             let min = self.most(end, start, visits).map(|most| -most);
             if let Some(min) = min.filter(|&min| min >= Time::ZERO) {
                 let link = Link {
@@ -139,7 +183,7 @@ impl<'a> Observation<'a> {
                 }
             }
         }
-        links
+        Ok(links)
     }
 
     /// By how much the links can overstep the observation; `None` if without bound.
@@ -150,21 +194,83 @@ impl<'a> Observation<'a> {
         })
     }
 
-    /// The timing with `event` at its earliest and all else as late as can be, but by `far`.
-    /// It puts every other event as far after `event` as any timing does.
-    pub fn stretched_from(&self, event: EventId, far: Time) -> Schedule {
-        let by = |to, weight| Edge {
+    /// The latest time of each event, if it has one, when some come no later than their pins.
+    /// No pin may be before its event's earliest time.
+    pub fn latest_given(&self, pins: &[(EventId, Time)]) -> Vec<Option<Time>> {
+        let by = |&(to, weight): &(EventId, Time)| Edge {
             from: ORIGIN,
             to,
             weight,
         };
-        let mut edges = self.edges.clone();
-        edges.push(by(event, self.earliest[event]));
-        let unbounded = (0..self.latest.len())
-            .filter(|&other| self.is_external(other) && self.latest[other].is_none());
-        edges.extend(unbounded.map(|other| by(other, far)));
-        let latest = stn::latest(&edges, &self.earliest);
-        latest.into_iter().map(Option::unwrap_or_default).collect()
+        let edges: Vec<Edge> = (self.edges.iter().copied().chain(pins.iter().map(by))).collect();
+        stn::latest(&edges, &self.earliest)
+    }
+
+    /// The timing that follows `latest`, but puts no event more than `slack` after its earliest.
+    pub fn capped(&self, latest: Vec<Option<Time>>, slack: Time) -> Schedule {
+        let time = |(event, latest): (EventId, Option<Time>)| {
+            let cap = self.earliest[event] + slack;
+            let time = latest.map_or(cap, |latest| latest.min(cap));
+            if self.is_external(event) {
+                time
+            } else {
+                Time::ZERO
+            }
+        };
+        latest.into_iter().enumerate().map(time).collect()
+    }
+
+    /// The timing with `event` at its earliest and all else as late as can be, but within `far` of
+    /// its earliest. It puts every other event as far after `event` as any timing does.
+    pub fn stretched_from(&self, event: EventId, far: Time) -> Schedule {
+        self.capped(self.latest_given(&[(event, self.earliest[event])]), far)
+    }
+
+    /// The most that `to - from` can be, and the fewest bounds that add up to it. If it has no
+    /// limit, the absent bounds that lead to `to`.
+    pub fn shortest_path(&self, from: EventId, to: EventId) -> (Option<Time>, Vec<Bound>) {
+        if from == to {
+            return (Some(Time::ZERO), Vec::new());
+        }
+        let latest = self.latest_given(&[(from, self.earliest[from])]);
+        let Some(last) = latest[to] else {
+            let is_absent = |it: &Constraint| it.to == to && it.max.is_none();
+            let assumptions = self.network.assumptions.iter().enumerate();
+            let absent = assumptions.filter(|(_, it)| is_absent(it));
+            return (None, absent.map(|(index, _)| (index, End::Max)).collect());
+        };
+        // The shortest paths from `from` are those whose edges are all tight in that timing.
+        let mut reached_by = FxHashMap::from_iter([(from, None)]);
+        let mut queue = VecDeque::from([from]);
+        while let Some(event) = queue.pop_front().filter(|_| !reached_by.contains_key(&to)) {
+            for &at in &self.outgoing[event] {
+                let edge = self.edges[at];
+                if latest[event].map(|time| time + edge.weight) == latest[edge.to] {
+                    reached_by.entry(edge.to).or_insert_with(|| {
+                        queue.push_back(edge.to);
+                        Some(at)
+                    });
+                }
+            }
+        }
+        let before = |event| *reached_by.get(&event)?;
+        let path = std::iter::successors(before(to), |&at| before(self.edges[at].from));
+        let bounds = path.map(|at| self.sources[at]).collect();
+        (Some(last - self.earliest[from]), bounds)
+    }
+
+    /// The external events that a refutation's bounds join, latest first.
+    pub fn named_in(&self, refutation: &Refutation) -> Vec<EventId> {
+        let assumed = refutation.assumptions.iter();
+        let required = refutation.requirements.iter();
+        let mut events: Vec<EventId> = (assumed.map(|it| &self.network.assumptions[it.0]))
+            .chain(required.map(|it| &self.network.requirements[it.0]))
+            .flat_map(|constraint| [constraint.from, constraint.to])
+            .filter(|&event| self.is_external(event))
+            .collect();
+        events.sort_unstable_by_key(|&event| (-self.earliest[event], event));
+        events.dedup();
+        events
     }
 
     /// The same links, with the external events held to one timing.
@@ -176,23 +282,5 @@ impl<'a> Observation<'a> {
             other => other,
         };
         links.iter().enumerate().map(pin).collect()
-    }
-
-    /// Widens the link of `event` towards `widest`, as far as it stays inside the observation.
-    pub fn widen(&self, links: &mut [Option<Link>], event: EventId, widest: Link) {
-        let Some(mut link) = links[event] else { return };
-        let mut excess_with = |link: Link| {
-            links[event] = Some(link);
-            self.excess(links)
-        };
-        // An end counts once or not at all towards each edge, so the excess is what to give back.
-        let (min, max) = (widest.min, widest.max);
-        if let Some(excess) = excess_with(Link { min, ..link }) {
-            link.min = min + excess;
-        }
-        if let Some(excess) = excess_with(Link { max, ..link }) {
-            link.max = max.map(|max| max - excess);
-        }
-        links[event] = Some(link);
     }
 }

@@ -1,60 +1,83 @@
-//! Dynamic controllability of independent links, by backward searches after Morris (2014).
+//! Dynamic controllability by backward searches, after Morris (2014).
 //!
-//! The aim is a *floor* for each event: the moments that it must not precede. A search starts from
-//! the floors that one source event puts under others, and follows deadlines backwards: if X is at
-//! least 5 after the source and at most 2 after Y, then Y is at least 3 after the source. Where the
-//! offset runs out, what is left is a new deadline on the source. An event's deadlines are complete
-//! before any search follows them, so an event that turns out to wait for itself is a refutation.
-//! docs/checking.md has the proof, which also covers skipping whatever known floors imply.
+//! The result is a set of *lower bounds* for each controllable event, and the strategy is to act
+//! as soon as they allow. A search starts from the events that must come after one *source*, and
+//! follows *deadlines*, the edges that are not negative, backwards: if X is at least 5 after the
+//! source and at most 2 after Y, then Y is at least 3 after the source. Where the distance stops
+//! being negative, or reaches an exogenous event, what is left is a new deadline of the source.
+//!
+//! Invariants: every fact that a search finds holds under every winning strategy, and an event's
+//! deadlines are complete before any search follows them. So an event whose searches are needed
+//! while they are still open waits for itself. docs/soundness/native.md has the proof.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use flextga_base::budget::Budget;
 
-use super::dispatch::{Dispatch, Floor};
-use super::graph::{Arc, Graph, Proof, Step};
-use super::links::Link;
-use super::refutation::{End, Refutation};
+use super::derivation::{Failure, Inference, Proof};
+use super::dispatch::LowerBound;
+use super::distances::needed;
+use super::graph::{Arc, Graph};
+use super::observation::Observation;
 use super::succession::Succession;
+use super::windows::{Windows, latest_by};
+use super::{FOREVER, Shortcuts};
+use crate::decide::policy::Moment;
 use crate::error::Result;
-use crate::plan::network::{EventId, Network, ORIGIN};
+use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
 
-/// The length of an unbounded link: more than any sum of bounds.
-const FOREVER: Time = Time::from_atoms(i128::MAX / 2);
+/// How many of an event's first and last lower bounds are tried as a reason to skip it.
+const BOUNDS_TRIED: usize = 12;
 
-/// How many of an event's first and last floors are tried as a reason to skip it.
-const FLOORS_TRIED: usize = 12;
+/// How many steps and arcs there are between two looks at the budget.
+const WORK_BETWEEN_CHECKS: usize = 4096;
 
-/// Decides the network's requirements against `links`, which stand in for its assumptions.
-pub(crate) fn propagate(
-    network: &Network,
-    links: &[Option<Link>],
-    delay: Time,
+/// What propagation finds, beside the deadlines that it adds to the graph.
+pub(super) struct Closure {
+    /// For each event. A link's end has the link's minimum.
+    pub lower: Vec<Vec<LowerBound>>,
+    /// Every event, after the sources of its lower bounds.
+    pub order: Vec<EventId>,
+    /// No event comes before its entry.
+    pub earliest: Vec<Time>,
+}
+
+/// The deadlines of exogenous events are left for [`super::anticipate`].
+pub(super) fn propagate(
+    graph: &mut Graph,
+    observation: &Observation,
+    shortcuts: Shortcuts,
     budget: &Budget,
-) -> Result<Result<Dispatch, Refutation>> {
-    let mut state = Propagation::new(Graph::new(network, links, delay));
-    let mut steps = 0;
+) -> Result<Result<Closure, Failure>> {
+    let count = graph.links.len();
+    let mut state = Propagation::new(graph, observation, shortcuts);
+    let mut stack: Vec<Search> = Vec::new();
     // Late events first keeps the stack shallow. The origin leads, so that a missed window is
     // reported with all that pushes the event there.
-    for root in std::iter::once(ORIGIN).chain((1..links.len()).rev()) {
-        let mut stack: Vec<Search> = Vec::new();
+    for root in std::iter::once(ORIGIN).chain((1..count).rev()) {
         if state.status[root] == Status::Untouched {
             stack.extend(state.begin(root, 0));
         }
-        while let Some(search) = stack.last_mut() {
-            if steps % 1024 == 0 {
+        loop {
+            if state.work >= WORK_BETWEEN_CHECKS {
                 budget.check("propagating bounds", state.finished.len())?;
+                state.work = 0;
             }
-            steps += 1;
+            state.work += 1;
+            let Some(search) = stack.last_mut() else {
+                break;
+            };
             match state.advance(search) {
                 Advance::Stepped => {}
                 Advance::Needs(event) => stack.extend(state.begin(event, 0)),
-                Advance::Loops(event) => return Ok(Err(state.refute(network, &stack, event))),
+                Advance::Loops(event) => return Ok(Err(state.cycle(&stack, event))),
                 Advance::Exhausted => {
-                    let (source, next) = (search.source, search.next_link);
-                    state.conclude(search);
+                    let (source, next) = (search.source, search.next);
+                    if let Err(failure) = state.conclude(search) {
+                        return Ok(Err(failure));
+                    }
                     stack.pop();
                     stack.extend(state.begin(source, next));
                 }
@@ -62,11 +85,10 @@ pub(crate) fn propagate(
         }
     }
     state.finished.reverse();
-    Ok(Ok(Dispatch {
-        floors: state.floors,
+    Ok(Ok(Closure {
+        lower: state.lower,
         order: state.finished,
-        links: state.graph.links,
-        delay,
+        earliest: state.windows.earliest,
     }))
 }
 
@@ -77,25 +99,50 @@ enum Status {
     Finished,
 }
 
+/// How a search came to an event.
+#[derive(Clone, Copy)]
+pub(super) enum Via {
+    /// By one of the arcs that it starts from.
+    Seed(Proof),
+    /// Most labels are improved on or skipped, so the inference is stored only when it is used.
+    Inferred(Inference),
+}
+
+impl Via {
+    pub fn proof(self, graph: &mut Graph) -> Proof {
+        match self {
+            Via::Seed(proof) => proof,
+            Via::Inferred(inference) => graph.proofs.add(inference),
+        }
+    }
+}
+
 /// What a search knows of an event: the source minus the event is at most `distance`.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Label {
     distance: Time,
-    /// The arc taken, and the proof for the event that it leads to unless that is the source.
-    via: (Proof, Option<Proof>),
-    search: u32,
+    via: Via,
+    search: usize,
     /// The search starts here, so the event is never skipped.
     seed: bool,
 }
 
+/// The label of no search. Its `via` also serves the source, whose own label is never proved.
+const UNLABELLED: Label = Label {
+    distance: Time::ZERO,
+    via: Via::Seed(0),
+    search: 0,
+    seed: false,
+};
+
 struct Search {
-    id: u32,
+    id: usize,
     source: EventId,
-    /// The end of the link whose longest duration is assumed. Seeing it lifts the floors found.
+    /// The end of the link whose longest duration is assumed: the label of an upper-case edge.
     unless: Option<EventId>,
-    /// Which of the source's searches comes next: 0 for its followers, then one for each link.
-    next_link: usize,
-    queue: BinaryHeap<Reverse<(Time, u32)>>,
+    /// Which of the source's searches comes next: 0 for its negative arcs, then one for each link.
+    next: usize,
+    queue: BinaryHeap<Reverse<(Time, EventId)>>,
     /// Where this search's part of `Propagation::displaced` begins.
     first_displaced: usize,
     /// The label of the event that the search has come to.
@@ -109,64 +156,65 @@ enum Advance {
     Exhausted,
 }
 
-struct Propagation {
-    graph: Graph,
+struct Propagation<'a> {
+    graph: &'a mut Graph,
+    observation: &'a Observation<'a>,
+    shortcuts: Shortcuts,
     status: Vec<Status>,
     finished: Vec<EventId>,
-    floors: Vec<Vec<Floor>>,
+    lower: Vec<Vec<LowerBound>>,
     succession: Succession,
+    windows: Windows,
     /// Shared by the nested searches: each puts back the labels that it displaced.
     labels: Vec<Label>,
     displaced: Vec<(EventId, Label)>,
-    searches: u32,
+    searches: usize,
+    work: usize,
 }
 
-impl Propagation {
-    fn new(graph: Graph) -> Propagation {
+impl<'a> Propagation<'a> {
+    fn new(graph: &'a mut Graph, observation: &'a Observation, shortcuts: Shortcuts) -> Self {
         let count = graph.links.len();
-        let mut floors = vec![Vec::new(); count];
-        for (source, followers) in graph.followers.iter().enumerate() {
-            for arc in followers {
-                if graph.links[arc.from as usize].is_none() {
-                    floors[arc.from as usize].push(Floor::after(source, -arc.weight));
-                }
+        let mut lower = vec![Vec::new(); count];
+        for (source, arcs) in graph.negative.iter().enumerate() {
+            for arc in arcs.iter().filter(|arc| graph.is_controllable(arc.from)) {
+                lower[arc.from].push(LowerBound::after(source, -arc.weight));
             }
         }
         for (event, link) in graph.links.iter().enumerate() {
-            floors[event].extend(link.map(|link| Floor::after(link.start, link.min)));
+            lower[event].extend(link.map(|link| LowerBound::after(link.start, link.min)));
         }
         Propagation {
+            windows: Windows::new(graph, observation),
             graph,
+            observation,
+            shortcuts,
             status: vec![Status::Untouched; count],
             finished: Vec::with_capacity(count),
-            floors,
+            lower,
             succession: Succession::new(count),
-            labels: vec![Label::default(); count],
+            labels: vec![UNLABELLED; count],
             displaced: Vec::new(),
             searches: 0,
+            work: WORK_BETWEEN_CHECKS,
         }
     }
 
     /// Starts the source's search number `which`, or finishes the source if it has no more.
     fn begin(&mut self, source: EventId, which: usize) -> Option<Search> {
-        let which = which.max(usize::from(self.graph.followers[source].is_empty()));
+        let which = which.max(usize::from(self.graph.negative[source].is_empty()));
         let (unless, seeds) = if which == 0 {
-            (None, std::mem::take(&mut self.graph.followers[source]))
+            (None, std::mem::take(&mut self.graph.negative[source]))
         } else if let Some(&end) = self.graph.started[source].get(which - 1) {
             let longest = self.graph.links[end].and_then(|link| link.max);
             let seed = Arc {
                 weight: -longest.unwrap_or(FOREVER),
-                from: end as u32,
-                proof: self.graph.prove(Step::Link(end as u32, End::Max)),
+                from: end,
+                proof: self.graph.proofs.add(Inference::Longest(end)),
             };
             (Some(end), vec![seed])
         } else {
-            // An event that had no search has no successors, and would only waste a chain.
-            if self.status[source] == Status::Searching {
-                self.succession.thread(source);
-            }
-            self.status[source] = Status::Finished;
-            self.finished.push(source);
+            self.finish(source);
             return None;
         };
         self.status[source] = Status::Searching;
@@ -175,16 +223,15 @@ impl Propagation {
             id: self.searches,
             source,
             unless,
-            next_link: which + 1,
+            next: which + 1,
             queue: BinaryHeap::new(),
             first_displaced: self.displaced.len(),
-            at: Label::default(),
+            at: UNLABELLED,
         };
-        self.relax(&mut search, source, Time::ZERO, Default::default());
+        self.relax(&mut search, source, Time::ZERO, UNLABELLED.via);
         for seed in seeds {
-            let event = seed.from as usize;
-            self.relax(&mut search, event, seed.weight, (seed.proof, None));
-            self.labels[event].seed = true;
+            self.relax(&mut search, seed.from, seed.weight, Via::Seed(seed.proof));
+            self.labels[seed.from].seed = true;
             if seed.weight == Time::ZERO {
                 // A link of no length still passes its end's deadlines to its start.
                 search.queue.push(Reverse((Time::ZERO, seed.from)));
@@ -193,13 +240,37 @@ impl Propagation {
         Some(search)
     }
 
-    fn relax(
-        &mut self,
-        search: &mut Search,
-        event: EventId,
-        distance: Time,
-        via: (Proof, Option<Proof>),
-    ) {
+    /// The source's deadlines are complete, so those that the others imply can go.
+    fn finish(&mut self, source: EventId) {
+        // An event that had no search has no successors, and an exogenous one succeeds nothing.
+        if self.status[source] == Status::Searching && !self.graph.exogenous[source] {
+            self.succession.insert(source);
+        }
+        self.status[source] = Status::Finished;
+        self.finished.push(source);
+        if self.graph.exogenous[source] {
+            return;
+        }
+        let mut deadlines = std::mem::take(&mut self.graph.deadlines[source]);
+        if self.shortcuts.windows {
+            (self.windows).prune(&mut deadlines, self.graph, self.observation);
+        }
+        let is_exogenous = |arc: &Arc| self.graph.exogenous[arc.from];
+        if self.shortcuts.dominance && deadlines.iter().filter(|it| is_exogenous(it)).count() > 1 {
+            let (exogenous, others): (Vec<Arc>, _) = deadlines.into_iter().partition(is_exogenous);
+            let moment = |arc: &Arc| Moment {
+                event: arc.from,
+                offset: arc.weight,
+            };
+            deadlines = others;
+            deadlines.extend(needed(self.observation, exogenous, moment));
+            self.work += WORK_BETWEEN_CHECKS / 16;
+        }
+        self.graph.deadlines[source] = deadlines;
+    }
+
+    fn relax(&mut self, search: &mut Search, event: EventId, distance: Time, via: Via) {
+        self.work += 1;
         let label = &mut self.labels[event];
         if label.search != search.id {
             self.displaced.push((event, *label));
@@ -208,8 +279,9 @@ impl Propagation {
             return;
         }
         (label.distance, label.via) = (distance, via);
-        if distance < Time::ZERO {
-            search.queue.push(Reverse((distance, event as u32)));
+        // Nothing moves an exogenous event, so the search ends there.
+        if distance < Time::ZERO && (event == search.source || !self.graph.exogenous[event]) {
+            search.queue.push(Reverse((distance, event)));
         }
     }
 
@@ -217,9 +289,8 @@ impl Propagation {
         let Some(&Reverse((distance, event))) = search.queue.peek() else {
             return Advance::Exhausted;
         };
-        let event = event as usize;
         let label = self.labels[event];
-        if label.distance < distance || (!label.seed && self.is_implied(event, label)) {
+        if label.distance < distance || (!label.seed && self.is_implied(event, search.source)) {
             search.queue.pop();
             return Advance::Stepped;
         }
@@ -228,10 +299,9 @@ impl Propagation {
             return Advance::Loops(event);
         }
         if let Some(link) = self.graph.links[event].filter(|_| search.unless != Some(event)) {
-            // The world cannot be told to wait, so its link must start late enough.
+            // The lower-case rule: the world cannot be told to wait, so its link must start later.
             search.queue.pop();
-            let shortest = self.graph.prove(Step::Link(event as u32, End::Min));
-            let via = (shortest, Some(self.proof(label)));
+            let via = Via::Inferred(Inference::Shortest(label.via.proof(self.graph)));
             self.relax(search, link.start, distance + link.min, via);
             return Advance::Stepped;
         }
@@ -246,94 +316,91 @@ impl Propagation {
         }
     }
 
-    /// Puts a floor under `event`, and follows its deadlines.
+    /// Gives `event` its lower bound, and follows its deadlines.
     fn settle(&mut self, search: &mut Search, event: EventId, label: Label) {
         let (source, offset) = (search.source, -label.distance);
         let link = search.unless.and_then(|end| self.graph.links[end]);
-        match (search.unless, link) {
-            (Some(end), _) if end == event => {}
-            (Some(end), Some(link)) => self.floors[event].push(Floor::wait(end, &link, offset)),
-            // A follower has had its own floor from the start.
-            _ if label.via.1.is_none() => {}
-            _ => self.floors[event].push(Floor::after(source, offset)),
+        match (search.unless.zip(link), label.via) {
+            // A required bound has been there from the start, and the link's own end needs none.
+            (_, Via::Seed(_)) => {}
+            (Some((end, _)), _) if end == event => {}
+            (Some((end, link)), _) => self.lower[event].push(LowerBound::wait(end, &link, offset)),
+            (None, _) => self.lower[event].push(LowerBound::after(source, offset)),
         }
-        self.succession.note(source, event);
-        let proof = Some(self.proof(label));
+        self.succession.add_successor(source, event);
+        let proof = label.via.proof(self.graph);
         let deadlines = std::mem::take(&mut self.graph.deadlines[event]);
         for arc in &deadlines {
-            let distance = label.distance + arc.weight;
-            self.relax(search, arc.from as usize, distance, (arc.proof, proof));
+            let via = Via::Inferred(Inference::Sum(arc.proof, proof));
+            self.relax(search, arc.from, label.distance + arc.weight, via);
         }
         self.graph.deadlines[event] = deadlines;
     }
 
-    fn some_floors(&self, event: EventId) -> impl Iterator<Item = &Floor> {
-        let floors = &self.floors[event];
-        let (first, rest) = floors.split_at(floors.len().min(FLOORS_TRIED));
-        (first.iter()).chain(&rest[rest.len().saturating_sub(FLOORS_TRIED)..])
+    /// Whether the event's label says no more than the windows do, or than one of its lower bounds
+    /// does on top of another label.
+    fn is_implied(&self, event: EventId, source: EventId) -> bool {
+        let label = &self.labels[event];
+        let by_windows = || self.windows.imply(event, source, label.distance);
+        (self.shortcuts.windows && event != ORIGIN && event != source && by_windows())
+            || some_of(&self.lower[event]).any(|bound| {
+                let below = &self.labels[bound.source];
+                below.search == label.search && below.distance - bound.certain <= label.distance
+            })
     }
 
-    /// Whether a floor of the event, on top of what the search has found, says as much already.
-    fn is_implied(&self, event: EventId, label: Label) -> bool {
-        self.some_floors(event).any(|floor| {
-            let below = &self.labels[floor.source];
-            below.search == label.search && below.distance - floor.certain <= label.distance
-        })
+    fn succeeds(&self, event: EventId, source: EventId) -> bool {
+        let succeeds = |event| self.succession.succeeds(event, source);
+        succeeds(event) || some_of(&self.lower[event]).any(|bound| succeeds(bound.source))
     }
 
-    /// Whether the floors put `event` after `source`, so that it sets the source no deadline.
-    fn follows(&self, event: EventId, source: EventId) -> bool {
-        let follows = |event| self.succession.follows(event, source);
-        follows(event) || self.some_floors(event).any(|floor| follows(floor.source))
-    }
-
-    /// Turns the labels where the offset ran out into deadlines on the source.
-    fn conclude(&mut self, search: &Search) {
+    /// Turns the labels at which the search stopped into deadlines of the source.
+    fn conclude(&mut self, search: &Search) -> Result<(), Failure> {
         let source = search.source;
         for index in search.first_displaced..self.displaced.len() {
             let event = self.displaced[index].0;
-            let label = self.labels[event];
-            if label.distance >= Time::ZERO
+            let Label { distance, via, .. } = self.labels[event];
+            let exogenous = self.graph.exogenous[event];
+            if exogenous && self.observation.earliest[event] + distance < Time::ZERO {
+                return Err(Failure::Timing(via.proof(self.graph)));
+            }
+            if (exogenous || distance >= Time::ZERO)
                 && event != source
                 && source != ORIGIN
-                && !self.graph.windows_imply(event, source, label.distance)
-                && !self.follows(event, source)
-                && !self.is_implied(event, label)
+                && !self.is_implied(event, source)
+                && (exogenous || !self.succeeds(event, source))
             {
                 let arc = Arc {
-                    weight: label.distance,
-                    from: event as u32,
-                    proof: self.proof(label),
+                    weight: distance,
+                    from: event,
+                    proof: via.proof(self.graph),
                 };
+                let latest = latest_by(self.graph, self.observation, &arc);
+                self.windows.tighten(source, latest);
                 self.graph.deadlines[source].push(arc);
             }
         }
         for (event, label) in self.displaced.drain(search.first_displaced..) {
             self.labels[event] = label;
         }
+        Ok(())
     }
 
-    fn proof(&mut self, label: Label) -> Proof {
-        match label.via {
-            (arc, Some(rest)) => self.graph.prove(Step::Sum(arc, rest)),
-            (arc, None) => arc,
-        }
-    }
-
-    /// The searches from `event`'s onwards each put the next one's source after their own. If the
-    /// origin has no search open, the cycle closes because nothing precedes it.
-    fn refute(&mut self, network: &Network, stack: &[Search], event: EventId) -> Refutation {
+    /// The searches from `event`'s onwards each put the next one's source after their own. If
+    /// `event` has no search open it is the origin, and the last source would have to precede it.
+    fn cycle(&mut self, stack: &[Search], event: EventId) -> Failure {
         let first = stack.iter().rposition(|search| search.source == event);
-        let cycle = &stack[first.unwrap_or(stack.len() - 1)..];
-        let proofs = cycle.iter().map(|search| self.proof(search.at)).collect();
-        let miss = cycle.iter().try_fold(Time::ZERO, |miss, search| {
-            let link = search.unless.and_then(|end| self.graph.links[end]);
-            link.is_none_or(|link| link.max.is_some())
-                .then(|| miss - search.at.distance)
-        });
-        Refutation {
-            miss,
-            ..self.graph.refutation(network, proofs)
+        let searches = stack[first.unwrap_or(stack.len() - 1)..].iter().rev();
+        let proofs: Vec<Proof> = searches.map(|it| it.at.via.proof(self.graph)).collect();
+        match first {
+            Some(_) => Failure::Cycle(proofs),
+            None => Failure::Timing(proofs[0]),
         }
     }
+}
+
+/// The first and the last few.
+pub(super) fn some_of<T>(bounds: &[T]) -> impl Iterator<Item = &T> {
+    let (first, rest) = bounds.split_at(bounds.len().min(BOUNDS_TRIED));
+    (first.iter()).chain(&rest[rest.len().saturating_sub(BOUNDS_TRIED)..])
 }

@@ -6,27 +6,29 @@ use crate::time::Time;
 
 /// One end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum End {
+pub enum End {
+    /// The lower bound.
     Min,
+    /// The upper bound.
     Max,
 }
 
 impl End {
-    pub fn of(self, constraint: &Constraint) -> Option<Time> {
+    pub(crate) fn of(self, constraint: &Constraint) -> Option<Time> {
         match self {
             End::Min => constraint.min,
             End::Max => constraint.max,
         }
     }
 
-    pub fn of_mut(self, constraint: &mut Constraint) -> &mut Option<Time> {
+    pub(crate) fn of_mut(self, constraint: &mut Constraint) -> &mut Option<Time> {
         match self {
             End::Min => &mut constraint.min,
             End::Max => &mut constraint.max,
         }
     }
 
-    pub fn edge(self, constraint: &Constraint) -> Option<Edge> {
+    pub(crate) fn edge(self, constraint: &Constraint) -> Option<Edge> {
         let mut edges = constraint.edges();
         self.of(constraint).and_then(|_| match self {
             End::Max => edges.next(),

@@ -25,7 +25,7 @@ pub(crate) fn strong(network: &Network, budget: &Budget) -> Result<Result<Schedu
     };
     let (mut origins, mut edges) = (Vec::new(), Vec::new());
     for (bound, edge) in bounds(&network.requirements) {
-        if edges.len() % 256 == 0 {
+        if edges.len() % 16 == 0 {
             budget.check("bounding the world's worst", edges.len())?;
         }
         let Some(robust) = worst.robust(edge) else {

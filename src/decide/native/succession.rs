@@ -1,66 +1,143 @@
-//! Tells in constant time that one event is sure to follow another. It may miss that one does.
+//! Reachability in the acyclic graph of lower bounds, by a chain decomposition (Jagadish 1990).
 //!
-//! Events are threaded, latest first, on chains in which each follows the next one threaded. An
-//! event then needs to remember only the earliest of its successors on each chain. Without this,
-//! deadlines from the far future would be carried along the whole of a long plan.
+//! An event *succeeds* another if lower bounds put it no sooner. A deadline that counts from a
+//! successor always holds, and without this index such deadlines would be carried backwards along
+//! the whole of a long plan.
+//!
+//! Events are inserted successors first, and numbered from 1 in that order. A *chain* is a sequence
+//! of them in which each succeeds the next one inserted. So whatever precedes one member of a chain
+//! precedes all members with lower numbers, and one number for each chain describes the successors
+//! of an event. The invariant is:
+//!
+//! > Each member of `chain` whose number is at most `highest[event][chain]` is `event` or succeeds it.
+//!
+//! Only [`CHAINS`] chains are kept, and a new one replaces the one that was extended longest ago.
+//! That keeps the invariant, since its members have higher numbers than any entry made before. The
+//! old members are forgotten, so `false` from [`Succession::succeeds`] only means "not known".
 
 use crate::plan::network::EventId;
 
-/// Ample for one chain for each timeline. When they run out, the stalest is forgotten.
+/// Enough for a chain on each timeline of most plans.
 const CHAINS: usize = 64;
 
-/// Counts from 1 in the order of threading.
-type Stamp = u32;
+/// An event's position in the order of insertion, or [`NONE`].
+type Number = u32;
+const NONE: Number = 0;
+
+/// The numbers of a chain's first and last members.
+#[derive(Clone, Copy, Default)]
+struct Chain {
+    first: Number,
+    last: Number,
+}
+
+/// Where an event was inserted. It is still a member unless the chain now starts after `number`.
+#[derive(Clone, Copy)]
+struct Place {
+    chain: usize,
+    number: Number,
+}
 
 pub(super) struct Succession {
-    /// For each event and chain, the highest stamp among the event and its successors.
-    reach: Vec<[Stamp; CHAINS]>,
-    place: Vec<Option<(u8, Stamp)>>,
-    /// For each chain, its first and its latest stamp.
-    span: [(Stamp, Stamp); CHAINS],
-    stamps: Stamp,
+    chains: [Chain; CHAINS],
+    highest: Vec<[Number; CHAINS]>,
+    places: Vec<Option<Place>>,
+    inserted: Number,
 }
 
 impl Succession {
     pub fn new(count: usize) -> Succession {
         Succession {
-            reach: vec![[0; CHAINS]; count],
-            place: vec![None; count],
-            span: [(0, 0); CHAINS],
-            stamps: 0,
+            chains: [Chain::default(); CHAINS],
+            highest: vec![[NONE; CHAINS]; count],
+            places: vec![None; count],
+            inserted: NONE,
         }
     }
 
-    /// `later` has been threaded, or has no successors.
-    pub fn note(&mut self, event: EventId, later: EventId) {
-        let further = self.reach[later];
-        for (own, further) in self.reach[event].iter_mut().zip(further) {
-            *own = further.max(*own);
+    /// Records that `later` succeeds `event`, and so do the successors of `later` known so far.
+    pub fn add_successor(&mut self, event: EventId, later: EventId) {
+        let inherited = self.highest[later];
+        for (own, inherited) in self.highest[event].iter_mut().zip(inherited) {
+            *own = inherited.max(*own);
         }
     }
 
-    /// Puts an event on a chain, once all its successors have been noted.
-    pub fn thread(&mut self, event: EventId) {
-        self.stamps += 1;
-        let reach = &mut self.reach[event];
-        let latest = |&chain: &usize| self.span[chain].1;
-        let extends = |chain: &usize| latest(chain) != 0 && reach[*chain] == latest(chain);
-        // The chain of the next token keeps a timeline together.
-        let own = self.place.iter().skip(event + 1).take(2).flatten();
-        let own = own.map(|place| usize::from(place.0)).find(extends);
-        let extended = own.or_else(|| (0..CHAINS).filter(extends).min_by_key(latest));
-        let chain = extended.or_else(|| (0..CHAINS).min_by_key(latest));
-        let chain = chain.unwrap_or_default();
-        let first = extended.map_or(self.stamps, |chain| self.span[chain].0);
-        self.span[chain] = (first, self.stamps);
-        reach[chain] = self.stamps;
-        self.place[event] = Some((chain as u8, self.stamps));
+    /// Makes `event` the last member of a chain. Call it once its successors have been added.
+    pub fn insert(&mut self, event: EventId) {
+        // Leaving an event out loses knowledge, and nothing else.
+        let Some(number) = self.inserted.checked_add(1) else {
+            return;
+        };
+        self.inserted = number;
+        let chain = self.chain_to_extend(event).unwrap_or_else(|| {
+            let replaced = self.least_recent(0..CHAINS).unwrap_or_default();
+            self.chains[replaced].first = number;
+            replaced
+        });
+        self.chains[chain].last = number;
+        self.highest[event][chain] = number;
+        self.places[event] = Some(Place { chain, number });
     }
 
-    pub fn follows(&self, later: EventId, event: EventId) -> bool {
-        self.place[later].is_some_and(|(chain, stamp)| {
-            let chain = usize::from(chain);
-            (self.span[chain].0..=self.reach[event][chain]).contains(&stamp)
+    /// Whether `later` is known to succeed `event`. Takes constant time.
+    pub fn succeeds(&self, later: EventId, event: EventId) -> bool {
+        self.places[later].is_some_and(|Place { chain, number }| {
+            let is_member = self.chains[chain].first <= number;
+            is_member && number <= self.highest[event][chain]
         })
+    }
+
+    /// A chain whose last member succeeds `event`. Any would be right. That of one of the next two
+    /// tokens, which have the next ids, keeps a timeline together and so the chains few.
+    fn chain_to_extend(&self, event: EventId) -> Option<usize> {
+        let fits = |&chain: &usize| {
+            let last = self.chains[chain].last;
+            last != NONE && self.highest[event][chain] == last
+        };
+        let next_tokens = self.places.iter().skip(event + 1).take(2).flatten();
+        let own = next_tokens.map(|place| place.chain).find(fits);
+        own.or_else(|| self.least_recent((0..CHAINS).filter(fits)))
+    }
+
+    fn least_recent(&self, chains: impl Iterator<Item = usize>) -> Option<usize> {
+        chains.min_by_key(|&chain| self.chains[chain].last)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(flextga_base::testing::seeded(30))]
+
+        /// Event `k` has the successors `k + step`. Sparse graphs need more chains than are kept.
+        #[test]
+        fn only_successors_are_reported_and_all_while_chains_last(
+            steps in vec(vec(1..150_usize, 0..3), 1..220),
+        ) {
+            let count = steps.len();
+            let mut index = Succession::new(count);
+            let mut reaches = vec![vec![false; count]; count];
+            for event in (0..count).rev() {
+                reaches[event][event] = true;
+                for later in steps[event].iter().map(|step| event + step).filter(|&it| it < count) {
+                    index.add_successor(event, later);
+                    let inherited = reaches[later].clone();
+                    for (own, inherited) in reaches[event].iter_mut().zip(inherited) {
+                        *own |= inherited;
+                    }
+                }
+                index.insert(event);
+            }
+            for (event, later) in (0..count * count).map(|pair| (pair / count, pair % count)) {
+                let (said, truth) = (index.succeeds(later, event), reaches[event][later]);
+                prop_assert!(said == truth || (truth && count > CHAINS), "{event} {later}");
+            }
+        }
     }
 }

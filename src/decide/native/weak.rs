@@ -6,13 +6,12 @@
 
 use flextga_base::budget::Budget;
 
-use super::dynamic::externals_in;
-use super::far;
-use super::links::{Links, times_from_roots};
+use super::dynamic::solve;
+use super::links::{Link, Links, contingent_links, times_from_roots};
 use super::observation::Observation;
 use super::part::{Part, independent_groups};
-use super::propagate::propagate;
 use super::refutation::{End, Refutation};
+use super::{Shortcuts, far};
 use crate::error::Result;
 use crate::plan::network::{EventId, Network, ORIGIN};
 use crate::time::Time;
@@ -20,8 +19,7 @@ use crate::time::Time;
 /// On failure, also the fatal situation, as links of fixed length.
 pub(crate) fn weak(network: &Network, budget: &Budget) -> Result<Result<(), (Refutation, Links)>> {
     let observation = Observation::of(network, budget)?;
-    let enclosing = observation.enclosing_links();
-    if propagate(network, &enclosing, Time::ZERO, budget)?.is_ok() {
+    if refute(network, &observation, &contingent_links(network), budget)?.is_none() {
         return Ok(Ok(()));
     }
     for group in independent_groups(network) {
@@ -30,7 +28,7 @@ pub(crate) fn weak(network: &Network, budget: &Budget) -> Result<Result<(), (Ref
             continue;
         };
         let mut timing = observation.earliest.clone();
-        let mut situation = enclosing;
+        let mut situation = observation.enclosing_links(budget)?;
         let times = times_from_roots(&fatal);
         for (event, link) in fatal.iter().enumerate() {
             let whole = part.events[event];
@@ -49,16 +47,16 @@ pub(crate) fn weak(network: &Network, budget: &Budget) -> Result<Result<(), (Ref
 
 fn fatal_situation(network: &Network, budget: &Budget) -> Result<Option<(Refutation, Links)>> {
     let observation = Observation::of(network, budget)?;
-    let enclosing = observation.enclosing_links();
-    let Err(refutation) = propagate(network, &enclosing, Time::ZERO, budget)? else {
+    let links = contingent_links(network);
+    let Some(refutation) = refute(network, &observation, &links, budget)? else {
         return Ok(None);
     };
     let far = far(network)?;
-    let mut bounded = enclosing;
+    let mut bounded = observation.enclosing_links(budget)?;
     for link in bounded.iter_mut().flatten() {
         link.max = link.max.or(Some(link.min + far));
     }
-    let suspects = externals_in(&refutation, network, &observation);
+    let suspects = observation.named_in(&refutation);
     let starts = (0..bounded.len()).filter_map(|event| Some(network.link(event)?.from));
     let required = network.requirements.iter();
     let touched = required
@@ -72,7 +70,9 @@ fn fatal_situation(network: &Network, budget: &Budget) -> Result<Option<(Refutat
             continue;
         }
         let links = observation.pinned(&bounded, &observation.stretched_from(event, far));
-        if let Some((mut refutation, fatal)) = search_extremes(network, links, budget)? {
+        if let Some((mut refutation, fatal)) =
+            search_extremes(network, &observation, links, budget)?
+        {
             refutation.miss = refutation.miss.filter(|&miss| miss + miss < far);
             return Ok(Some((refutation, fatal)));
         }
@@ -80,10 +80,30 @@ fn fatal_situation(network: &Network, budget: &Budget) -> Result<Option<(Refutat
     Ok(None)
 }
 
+/// Why no controller with instant reaction wins against `links`. One that does has a schedule for
+/// each of their situations.
+fn refute(
+    network: &Network,
+    observation: &Observation,
+    links: &[Option<Link>],
+    budget: &Budget,
+) -> Result<Option<Refutation>> {
+    let outcome = solve(
+        network,
+        observation,
+        links,
+        Time::ZERO,
+        Shortcuts::ALL,
+        budget,
+    )?;
+    Ok(outcome.err().map(|loss| loss.refutation))
+}
+
 /// Fixes one link after another. A branch ends when the links still open are dynamically
 /// controllable, and only links that take part in a refutation are fixed.
 fn search_extremes(
     network: &Network,
+    observation: &Observation,
     open: Links,
     budget: &Budget,
 ) -> Result<Option<(Refutation, Links)>> {
@@ -91,7 +111,7 @@ fn search_extremes(
     // Each fixed link, with its other extreme while that is still to be tried.
     let mut path: Vec<(EventId, Option<Time>)> = Vec::new();
     loop {
-        if let Err(refutation) = propagate(network, &links, Time::ZERO, budget)? {
+        if let Some(refutation) = refute(network, observation, &links, budget)? {
             let used: Vec<(EventId, End)> = (refutation.assumptions.iter())
                 .map(|&(index, end)| (network.assumptions[index].to, end))
                 .filter(|&(event, _)| network.link(event).is_some())
