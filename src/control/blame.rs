@@ -22,6 +22,9 @@ pub(super) struct Evidence<'a> {
     times: Vec<Option<Time>>,
     now: Time,
     fresh: &'a [EventId],
+    /// The event whose bounds are looked at, if not all, and by how much they may be missed.
+    culprit: Option<EventId>,
+    tolerance: Time,
 }
 
 impl<'a> Evidence<'a> {
@@ -40,6 +43,16 @@ impl<'a> Evidence<'a> {
             times,
             now,
             fresh,
+            culprit: None,
+            tolerance: Time::ZERO,
+        }
+    }
+
+    pub fn about(self, culprit: EventId, tolerance: Time) -> Evidence<'a> {
+        Evidence {
+            culprit: Some(culprit),
+            tolerance,
+            ..self
         }
     }
 
@@ -112,7 +125,10 @@ impl<'a> Evidence<'a> {
 
     /// The bound that was broken first, if one is broken by itself.
     fn one_bound(&self, side: Side) -> Option<String> {
-        let broken = self.bounds(side).flat_map(|(bound, wording)| {
+        let concerned = self.bounds(side).filter(|(bound, _)| {
+            (self.culprit).is_none_or(|event| event == bound.from || event == bound.to)
+        });
+        let broken = concerned.flat_map(|(bound, wording)| {
             let breaks = bound.edges().filter_map(move |edge| {
                 let limit = self.times[edge.from]? + edge.weight;
                 let unstarted = self.times[edge.to].is_none()
@@ -120,7 +136,11 @@ impl<'a> Evidence<'a> {
                     && side == Side::Assumptions
                     && !self.controller.network.events[edge.to].is_uncontrollable();
                 let actual = self.times[edge.to].unwrap_or(self.now);
-                (actual > limit || unstarted).then_some((limit, edge))
+                let is_skipped = self.culprit == Some(edge.from)
+                    && self.times[edge.to].is_none()
+                    && edge.weight <= Time::ZERO;
+                (actual > limit + self.tolerance || unstarted || is_skipped)
+                    .then_some((limit, edge))
             });
             breaks.map(move |(limit, edge)| (limit, edge, bound, wording))
         });

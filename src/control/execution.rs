@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use flextga_runtime::run::{self, Breach, Program};
+
 use super::Controller;
 use super::blame::{Evidence, Side};
-use super::runtime::Monitor;
-use super::runtime::{Batch, Player};
-use crate::plan::network::{Control, EventId, ORIGIN};
+use super::runtime::Run;
+use crate::plan::network::EventId;
 use crate::time::Time;
 
 /// What the executive should do next.
@@ -75,37 +76,27 @@ impl std::error::Error for Fault {}
 #[derive(Clone, Debug)]
 pub struct Execution<'a> {
     controller: &'a Controller,
-    player: Player<'a>,
-    world: Monitor<'a>,
-    requirements: Monitor<'a>,
-    now: Time,
-    /// Events that have not happened.
-    pending: usize,
-    /// External events and links that have started, and how many of them have been reported. The
-    /// end of a link may be reported before its start, at the same instant.
-    started: usize,
-    observed: usize,
-    command: Option<Batch>,
+    run: Run<'a>,
+    tolerance: Option<Time>,
     fault: Option<Fault>,
 }
 
 impl<'a> Execution<'a> {
-    pub(super) fn new(controller: &'a Controller) -> Execution<'a> {
-        let events = &controller.network.events;
-        let external = events.iter().filter(|it| it.control == Control::External);
+    pub(super) fn new(controller: &'a Controller, tolerance: Option<Time>) -> Execution<'a> {
+        let program = Program {
+            policy: &controller.policy,
+            index: &controller.index,
+            assumed: &controller.world_limits,
+            required: &controller.required_limits,
+        };
+        let (run, started) = Run::start(program, tolerance);
         let mut execution = Execution {
             controller,
-            player: Player::new(&controller.policy, &controller.index),
-            world: Monitor::new(&controller.world_limits),
-            requirements: Monitor::new(&controller.required_limits),
-            now: Time::ZERO,
-            pending: events.len(),
-            started: external.count(),
-            observed: 0,
-            command: None,
+            run,
+            tolerance,
             fault: None,
         };
-        execution.fault = execution.record(Time::ZERO, &[ORIGIN]).err();
+        execution.fault = (started.err()).map(|fault| execution.in_words(fault, Time::ZERO, &[]));
         execution
     }
 
@@ -149,9 +140,9 @@ impl<'a> Execution<'a> {
         self.decision()
     }
 
-    /// The time of the last report.
+    /// The latest time of any report.
     pub fn now(&self) -> Time {
-        self.now
+        self.run.now()
     }
 
     /// The tokens that have ended, with their end times, in the order of the plan.
@@ -161,26 +152,22 @@ impl<'a> Execution<'a> {
     }
 
     pub(super) fn times(&self) -> &[Option<Time>] {
-        &self.player.times
+        self.run.reported()
     }
 
     pub(super) fn is_done(&self) -> bool {
-        self.pending == 0
+        self.run.is_done()
     }
 
     pub(super) fn command(&self) -> Result<Option<(Time, &[EventId])>, Fault> {
-        match (&self.fault, &self.command) {
-            (Some(fault), _) => Err(fault.clone()),
-            (None, batch) => Ok(batch.as_ref().map(|batch| (batch.at, &batch.events[..]))),
-        }
+        self.fault.clone().map_or(Ok(self.run.command()), Err)
     }
 
     /// `events` are ascending, and none has happened before.
     pub(super) fn step(&mut self, time: Time, events: &[EventId]) -> Result<(), Fault> {
         self.command()?;
-        let outcome = self
-            .check_obedience(time, events)
-            .and_then(|()| self.record(time, events));
+        let outcome = self.run.report(time, events);
+        let outcome = outcome.map_err(|fault| self.in_words(fault, time, events));
         self.fault = outcome.clone().err();
         outcome
     }
@@ -206,77 +193,37 @@ impl<'a> Execution<'a> {
         Ok(events)
     }
 
-    /// The controllable events of a report must be exactly those commanded for its time.
-    fn check_obedience(&self, time: Time, events: &[EventId]) -> Result<(), Fault> {
-        let acted = events.iter().filter(|&&event| self.is_controllable(event));
-        let obedient = match self.command()? {
-            Some((at, _)) if at < time => false,
-            Some((at, commanded)) if at == time => {
-                let may_hold_back = self.controller.policy.delay == Time::ZERO;
-                acted.clone().eq(commanded) || (may_hold_back && acted.count() == 0)
+    fn in_words(&self, fault: run::Fault, time: Time, events: &[EventId]) -> Fault {
+        let (controller, run) = (self.controller, &self.run);
+        let culprit = Vec::from_iter(fault.culprit);
+        let evidence = match (fault.culprit, self.tolerance) {
+            (Some(event), Some(tolerance)) => {
+                let ended = run.reported()[event];
+                let (time, fresh) = ended.map_or((run.now(), &[][..]), |time| (time, &culprit));
+                Evidence::new(controller, run.reported(), time, fresh).about(event, tolerance)
             }
-            _ => acted.count() == 0,
-        };
-        if time < self.now {
-            let cause = format!("time ran backwards, from {} to {time}", self.now);
-            Err(Fault::new(FaultKind::Executive, cause))
-        } else if obedient {
-            Ok(())
-        } else {
-            let cause = self.evidence(time, events).disobedience(self.command()?);
-            Err(Fault::new(FaultKind::Executive, cause))
-        }
-    }
-
-    fn record(&mut self, time: Time, events: &[EventId]) -> Result<(), Fault> {
-        if !self.world.admits(time, events) {
-            let cause = self.evidence(time, events).breach(Side::Assumptions);
-            return Err(Fault::new(FaultKind::World, cause));
-        }
-        if !self.requirements.admits(time, events) {
-            let cause = self.evidence(time, events).breach(Side::Requirements);
-            return Err(Fault::new(FaultKind::Controller, cause));
-        }
-        self.now = time;
-        self.pending -= events.len();
-        if let Some(batch) = self.command.take()
-            && events.iter().any(|&event| self.is_controllable(event))
-        {
-            self.player.carry_out(&batch);
-        }
-        let started = |&event: &EventId| self.controller.links_from[event].len();
-        self.started += events.iter().map(started).sum::<usize>();
-        for &event in events {
-            if !self.is_controllable(event) {
-                self.player.observe(event, time);
-                self.observed += usize::from(event != ORIGIN);
+            _ if fault.breach == Breach::Command => {
+                Evidence::new(controller, run.reported(), time, events)
             }
-        }
-        self.decide()
-    }
-
-    fn decide(&mut self) -> Result<(), Fault> {
-        let deadline = self.world.deadline();
-        let next = self.player.look_ahead();
-        // The policy need not be right beyond a time by which the world must have spoken.
-        self.command = next.filter(|batch| deadline.is_none_or(|deadline| batch.at <= deadline));
-        let stuck = match &self.command {
-            Some(batch) => batch.at < self.now,
-            None => self.pending > 0 && self.started == self.observed && deadline.is_none(),
+            _ => Evidence::new(controller, run.booked(), time, events),
         };
-        // What the stage lists may still be reported at this instant.
-        if stuck || (deadline != Some(self.now) && self.player.is_blocked()) {
-            let cause = self.evidence(self.now, &[]).no_answer();
-            return Err(Fault::new(FaultKind::Controller, cause));
+        let (kind, cause) = match fault.breach {
+            Breach::Backwards => {
+                let cause = format!("time ran backwards, from {} to {time}", run.now());
+                (FaultKind::Executive, cause)
+            }
+            Breach::Command => {
+                let booked = fault.culprit.and_then(|event| run.booked()[event]);
+                let command = booked.map(|at| (at, &culprit[..])).or(run.command());
+                (FaultKind::Executive, evidence.disobedience(command))
+            }
+            Breach::Assumption => (FaultKind::World, evidence.breach(Side::Assumptions)),
+            Breach::Requirement => (FaultKind::Controller, evidence.breach(Side::Requirements)),
+            Breach::NoAnswer => (FaultKind::Controller, evidence.no_answer()),
+        };
+        match self.tolerance.filter(|_| fault.culprit.is_some()) {
+            Some(tolerance) => Fault::new(kind, format!("{cause}; the tolerance is {tolerance}")),
+            None => Fault::new(kind, cause),
         }
-        Ok(())
-    }
-
-    fn is_controllable(&self, event: EventId) -> bool {
-        self.controller.network.events[event].control == Control::Controllable
-    }
-
-    fn evidence<'b>(&'b self, now: Time, fresh: &'b [EventId]) -> Evidence<'b> {
-        Evidence::new(self.controller, self.times(), now, fresh)
     }
 }

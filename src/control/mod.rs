@@ -142,7 +142,37 @@ impl Controller {
 
     /// Begins an execution at time 0. To resume one, report its events again.
     pub fn start(&self) -> Execution<'_> {
-        Execution::new(self)
+        Execution::new(self, None)
+    }
+
+    /// Begins an execution on a real machine. Commands may take effect up to `tolerance` late,
+    /// and reports may come late, out of order or one by one. If the tolerance and the lateness of
+    /// reports together are at most the [reaction time](Controller::reaction_time), no requirement
+    /// is missed by more than the tolerance. Fails if the tolerance is negative.
+    ///
+    /// ```
+    /// # use flextga::{Decision, Options, Plan, ReadOptions, synthesize};
+    /// # let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default())?;
+    /// # let controller = synthesize(&plan, &Options::default())?.expect("controllable");
+    /// let mut execution = controller.start_with_tolerance("0.01".parse()?)?;
+    /// execution.report("0.004".parse()?, &["rover.1"])?;
+    /// // The drive started 0.004 late, so this is within its 35.
+    /// assert_eq!(execution.report("35.003".parse()?, &["rover.2"])?, Decision::Wait);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn start_with_tolerance(&self, tolerance: Time) -> Result<Execution<'_>> {
+        self.start_with(Some(tolerance))
+    }
+
+    pub(crate) fn start_with(&self, tolerance: Option<Time>) -> Result<Execution<'_>> {
+        check_tolerance(tolerance)?;
+        Ok(Execution::new(self, tolerance))
+    }
+
+    /// How long after an uncontrollable end the controller first acts on it. Under
+    /// [`Reaction::Strict`] it is one step of the plan's finest decimal.
+    pub fn reaction_time(&self) -> Time {
+        self.policy.delay
     }
 
     /// How soon the controller acts on what it sees.
@@ -165,5 +195,14 @@ impl Controller {
                 let hint = suggestion(name, self.names[1..].iter().map(String::as_str));
                 format!("there is no token `{name}`{hint}")
             })
+    }
+}
+
+fn check_tolerance(tolerance: Option<Time>) -> Result<()> {
+    match tolerance.filter(|&it| it < Time::ZERO || it > Time::LARGEST) {
+        Some(it) => Err(Error::input(format!(
+            "the tolerance {it} is not between 0 and 10^12"
+        ))),
+        None => Ok(()),
     }
 }

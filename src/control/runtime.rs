@@ -1,18 +1,16 @@
 //! The runtime's types in exact decimals, and their tables for a network.
 
 use flextga_runtime::index::Role;
-use flextga_runtime::{agenda, index, monitor, player};
+use flextga_runtime::{agenda, index, monitor, run};
 
 use crate::decide::policy::Policy;
 use crate::plan::network::{Control, Network, World};
 use crate::time::Time;
 
 pub(super) type Agenda = agenda::Agenda<Time>;
-pub(super) type Batch = player::Batch<Time>;
 pub(super) type Index = index::Index<Time>;
 pub(super) type Limits = monitor::Limits<Time>;
-pub(super) type Monitor<'a> = monitor::Monitor<'a, Time>;
-pub(super) type Player<'a> = player::Player<'a, Time>;
+pub(super) type Run<'a> = run::Run<'a, Time>;
 
 pub(super) fn index(network: &Network, world: &World, policy: &Policy) -> Index {
     let role = |event: usize| match network.events[event].control {

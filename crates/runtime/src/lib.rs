@@ -1,4 +1,30 @@
-//! Plays a policy.
+//! Executes the controllers of flextga. It needs `alloc`, and neither `std` nor a plan.
+//!
+//! Events are numbers and times are any exact type, such as ticks. Here a drive of 8 to 10 starts
+//! at 0, and the cart parks 1 after it ends:
+//!
+//! ```
+//! use flextga_runtime::index::{Index, Role};
+//! use flextga_runtime::monitor::Limits;
+//! use flextga_runtime::policy::{Moment, Policy, Rule};
+//! use flextga_runtime::run::{Program, Run};
+//!
+//! let (drive, park) = (1, 2);
+//! let after = vec![Moment { event: drive, offset: 1_i64 }];
+//! let rules = vec![Rule { event: park, after, ..Rule::default() }];
+//! let policy = Policy { delay: 1, rules, stages: vec![] };
+//! let roles = vec![Role::Origin, Role::Contingent { start: 0 }, Role::Controllable];
+//! let program = Program {
+//!     policy: &policy,
+//!     index: &Index::new(roles, &policy),
+//!     assumed: &Limits::new([(0, drive, 10), (drive, 0, -8)].into_iter(), vec![true; 3]),
+//!     required: &Limits::new([(park, drive, -1)].into_iter(), vec![true; 3]),
+//! };
+//!
+//! let (mut run, started) = Run::start(program, None);
+//! assert!(started.is_ok() && run.report(9, &[drive]).is_ok());
+//! assert_eq!(run.command(), Some((10, &[park][..])));
+//! ```
 
 #![no_std]
 
@@ -11,6 +37,7 @@ pub mod index;
 pub mod monitor;
 pub mod player;
 pub mod policy;
+pub mod run;
 
 use core::fmt::Debug;
 use core::ops::{Add, Sub};

@@ -50,6 +50,32 @@ pub struct Player<'a, T> {
     cursors: Vec<Cursor<T>>,
 }
 
+/// The state of a [`Player`], without its policy.
+#[derive(Clone, Debug)]
+pub struct Suspended<T> {
+    pub times: Vec<Option<T>>,
+    missing: Vec<usize>,
+    due: Agenda<T>,
+    sightings: Vec<Vec<T>>,
+    cursors: Vec<Cursor<T>>,
+}
+
+impl<T> Suspended<T> {
+    /// The policy and its index must be those that the player had.
+    pub fn resume<'a>(self, policy: &'a Policy<T>, index: &'a Index<T>) -> Player<'a, T> {
+        debug_assert_eq!(self.times.len(), index.roles.len());
+        Player {
+            policy,
+            index,
+            times: self.times,
+            missing: self.missing,
+            due: self.due,
+            sightings: self.sightings,
+            cursors: self.cursors,
+        }
+    }
+}
+
 impl<'a, T: Time> Player<'a, T> {
     pub fn new(policy: &'a Policy<T>, index: &'a Index<T>) -> Player<'a, T> {
         let count = index.rule_of.len();
@@ -76,10 +102,24 @@ impl<'a, T: Time> Player<'a, T> {
         player
     }
 
+    /// Lets go of the policy, so that one value can own both.
+    pub fn suspend(self) -> Suspended<T> {
+        Suspended {
+            times: self.times,
+            missing: self.missing,
+            due: self.due,
+            sightings: self.sightings,
+            cursors: self.cursors,
+        }
+    }
+
+    /// Events may be observed out of order, but none before a sighting that is settled.
     pub fn observe(&mut self, event: EventId, time: T) {
         self.set_time(event, Some(time));
         if let Some(table) = self.index.table_of[event] {
-            self.sightings[table].push(time + self.policy.delay);
+            let (sightings, seen) = (&mut self.sightings[table], time + self.policy.delay);
+            let place = sightings.partition_point(|&other| other <= seen);
+            sightings.insert(place.max(self.cursors[table].sightings_taken), seen);
         }
     }
 
@@ -91,16 +131,25 @@ impl<'a, T: Time> Player<'a, T> {
         self.cursors.clone_from(&batch.cursors);
     }
 
+    /// Settles every sighting, and tells whether one is not listed where it is due.
     pub fn is_blocked(&mut self) -> bool {
-        (0..self.cursors.len()).any(|table| matches!(self.offer(table), Offer::Blocked))
+        (0..self.cursors.len()).any(|table| matches!(self.offer(table, None), Offer::Blocked))
+    }
+
+    /// Takes the sightings up to `until` for good, so that looking ahead starts after them.
+    pub fn settle(&mut self, until: T) {
+        for table in 0..self.cursors.len() {
+            self.offer(table, Some(until));
+        }
     }
 
     /// The next commands if nothing more is reported. Finds them by making and unmaking them.
     pub fn look_ahead(&mut self) -> Option<Batch<T>> {
-        let by_table = self.first_move().map(|(at, _, _)| at);
+        let before = self.cursors.clone();
+        let by_table = self.first_move(None).map(|(at, _, _)| at);
+        self.cursors.clone_from(&before);
         let by_rule = self.due.first().map(|(at, _)| at);
         let at = by_table.into_iter().chain(by_rule).min()?;
-        let before = self.cursors.clone();
         let mut events = Vec::new();
         while let Some(event) = self.next_at(at) {
             self.set_time(event, Some(at));
@@ -119,8 +168,8 @@ impl<'a, T: Time> Player<'a, T> {
     }
 
     /// The earliest move of any table, with its time and its table.
-    fn first_move(&mut self) -> Option<(T, usize, &'a Move<T>)> {
-        let offers = (0..self.cursors.len()).filter_map(|table| match self.offer(table) {
+    fn first_move(&mut self, until: Option<T>) -> Option<(T, usize, &'a Move<T>)> {
+        let offers = (0..self.cursors.len()).filter_map(|table| match self.offer(table, until) {
             Offer::Move(time, chosen) => Some((time, table, chosen)),
             _ => None,
         });
@@ -131,7 +180,9 @@ impl<'a, T: Time> Player<'a, T> {
         if let Some((_, event)) = self.due.first().filter(|&(due, _)| due <= at) {
             return Some(event);
         }
-        let (_, table, chosen) = self.first_move().filter(|&(time, _, _)| time <= at)?;
+        let (_, table, chosen) = self
+            .first_move(Some(at))
+            .filter(|&(time, _, _)| time <= at)?;
         let cursor = &mut self.cursors[table];
         cursor.stage = chosen.next;
         cursor.entered = at;
@@ -189,8 +240,8 @@ impl<'a, T: Time> Player<'a, T> {
         Some(time)
     }
 
-    /// Takes every sighting that no move precedes. A later report cannot come before them.
-    fn offer(&mut self, table: usize) -> Offer<'a, T> {
+    /// Takes every sighting up to `until` that no move precedes.
+    fn offer(&mut self, table: usize, until: Option<T>) -> Offer<'a, T> {
         while self.cursors[table].moves_made < self.index.tables[table].moves {
             let cursor = self.cursors[table];
             let stage = &self.policy.stages[cursor.stage];
@@ -200,6 +251,7 @@ impl<'a, T: Time> Player<'a, T> {
                 .filter_map(|option| Some((self.move_time(option, cursor.entered)?, option)))
                 .min_by_key(|&(time, _)| time);
             let sighting = self.sightings[table].get(cursor.sightings_taken).copied();
+            let sighting = sighting.filter(|&seen| until.is_none_or(|until| seen <= until));
             let Some(seen) = sighting.filter(|&seen| best.is_none_or(|(time, _)| seen <= time))
             else {
                 return best.map_or(Offer::Nothing, |(time, chosen)| Offer::Move(time, chosen));
