@@ -51,6 +51,12 @@ impl Value {
         Value::Written(to_raw_value(value).expect("every key is a string"))
     }
 
+    /// An object with a field for each name.
+    pub fn times(named: &[(String, crate::time::Time)]) -> Value {
+        let field = |(name, time): &(String, _)| (name.clone(), Value::of(time));
+        Value::Object(named.iter().map(field).collect())
+    }
+
     /// JSON text of ours, on one line.
     pub fn compact(text: &str) -> Value {
         // No string holds a raw line break, so none is changed.

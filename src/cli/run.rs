@@ -7,8 +7,8 @@ use flextga_base::files;
 
 use super::args::ReadArgs;
 use super::output::{self, Exit};
-use crate::control::log::{self, Log, Resumed};
-use crate::{Controller, Decision, Error, Execution, Result};
+use crate::control::log::{self, Log};
+use crate::{Controller, Decision, Error, Execution, Result, Time};
 
 /// Room for a report that names every token of the largest plan.
 const LINE_BYTES: u64 = 64 << 20;
@@ -17,7 +17,7 @@ const LINE_BYTES: u64 = 64 << 20;
 #[derive(clap::Args)]
 #[command(after_help = r#"Example:
   flextga synthesize examples/plans/rover.plan -o rover.json
-  flextga run rover.json --log rover.log
+  flextga run rover.json --tolerance 0.01 --log rover.log
 
 The controller speaks first, and once after each line that it reads:
   {"at": 0, "end": ["rover.1"]}       unless something ends sooner, end these then
@@ -29,6 +29,9 @@ The executive reports everything that ended at one instant:
 pub(super) struct Args {
     /// A controller saved by `synthesize -o`
     controller: PathBuf,
+    /// Let commands take effect this late, and reports come late or out of order; no requirement is then missed by more
+    #[arg(long, value_name = "DURATION")]
+    tolerance: Option<Time>,
     /// Add each report to this file before answering it, and resume from what it already holds
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
@@ -57,23 +60,28 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         let checked = controller.check_plan(&args.read.read(plan)?);
         checked.map_err(|error| error.in_file(&files::display_name(&args.controller)))?;
     }
-    let (
-        log,
-        Resumed {
-            execution,
-            was_torn,
-        },
-    ) = match (&args.log, &args.resume) {
+    warn_of_tolerance(&controller, args.tolerance);
+    let (log, resumed) = match (&args.log, &args.resume) {
         (Some(path), _) => {
-            Log::open(path, &controller).map(|(log, resumed)| (Some(log), resumed))?
+            let (log, resumed) = Log::open(path, &controller, args.tolerance)?;
+            (Some(log), resumed)
         }
-        (None, Some(path)) => (None, log::resume(path, &controller)?),
-        (None, None) => return converse(controller.start(), None),
+        (None, Some(path)) => (None, log::resume(path, &controller, args.tolerance)?),
+        (None, None) => return converse(controller.start_with(args.tolerance)?, None),
     };
-    if was_torn {
+    if resumed.was_torn {
         output::warn("the last line of the log is cut off and was left out; report it again");
     }
-    converse(execution, log)
+    converse(resumed.execution, log)
+}
+
+pub(super) fn warn_of_tolerance(controller: &Controller, tolerance: Option<Time>) {
+    let reaction = controller.reaction_time();
+    if let Some(tolerance) = tolerance.filter(|&tolerance| tolerance > reaction) {
+        output::warn(format_args!(
+            "the tolerance {tolerance} is longer than the controller's reaction time {reaction}, so lateness may add up; synthesize with `--reaction {tolerance}` or more"
+        ));
+    }
 }
 
 fn converse(mut execution: Execution, mut log: Option<Log>) -> Result<Exit> {

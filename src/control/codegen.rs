@@ -1,38 +1,71 @@
-//! Writes a controller as C: the runtime of templates/controller.c, and tables for this policy.
+//! Writes a controller as C: the runtime of templates/controller, and tables for this policy.
 
 use std::fmt::Write;
+
+use flextga_runtime::index::Role;
 
 use super::Controller;
 use super::fingerprint::fingerprint;
 use super::runtime::Limits;
 use crate::decide::policy::Moment;
 use crate::error::{Error, Result};
-use crate::plan::network::{Control, EventId};
+use crate::plan::network::EventId;
 use crate::time::Time;
 
-const TEMPLATE: &str = include_str!("../../templates/controller.c");
+/// The parts of the file, each of which mirrors a part of the runtime crate.
+const TEMPLATE: &str = concat!(
+    include_str!("../../templates/controller/interface.c"),
+    "\n",
+    include_str!("../../templates/controller/tables.c"),
+    "\n",
+    include_str!("../../templates/controller/player.c"),
+    "\n",
+    include_str!("../../templates/controller/ledger.c"),
+    "\n",
+    include_str!("../../templates/controller/exact.c"),
+    "\n",
+    include_str!("../../templates/controller/tolerant.c"),
+    "\n",
+    include_str!("../../templates/controller/run.c"),
+);
 
 /// The C adds at most three times or constants, which then fit in 64 bits.
 const MOST_TICKS: i128 = 1 << 61;
 
+/// Up to three tolerances are added to such a sum.
+const MOST_TOLERANCE_TICKS: i128 = 1 << 56;
+
+/// Settings for [`Controller::to_c`].
 #[derive(Clone, Debug)]
-pub(crate) struct Settings {
-    /// Begins every name in the C.
+#[non_exhaustive]
+pub struct CodegenOptions {
+    /// Begins every public name in the C; `flextga` by default.
     pub prefix: String,
     /// The length of a tick. By default, up to a thousand times finer than the controller needs.
     pub resolution: Option<Time>,
+    /// Execute as [`Controller::start_with_tolerance`] does.
+    pub tolerance: Option<Time>,
 }
 
-impl Default for Settings {
-    fn default() -> Settings {
-        Settings {
+impl Default for CodegenOptions {
+    fn default() -> CodegenOptions {
+        CodegenOptions {
             prefix: "flextga".to_owned(),
             resolution: None,
+            tolerance: None,
         }
     }
 }
 
-pub(crate) fn generate(controller: &Controller, settings: &Settings) -> Result<String> {
+impl Controller {
+    /// The controller as one C99 file, with no heap and no dependencies. Fails if its times do not
+    /// fit in 64 bits.
+    pub fn to_c(&self, options: &CodegenOptions) -> Result<String> {
+        generate(self, options)
+    }
+}
+
+fn generate(controller: &Controller, settings: &CodegenOptions) -> Result<String> {
     let prefix = &settings.prefix;
     let is_word = prefix
         .chars()
@@ -42,7 +75,13 @@ pub(crate) fn generate(controller: &Controller, settings: &Settings) -> Result<S
             "the prefix {prefix:?} must be a letter, then letters, digits or underscores"
         )));
     }
-    let tick = choose_tick(controller, settings.resolution)?;
+    let tolerance = settings.tolerance;
+    tolerance.map_or(Ok(()), |it| super::check_span("tolerance", it))?;
+    let tick = choose_tick(
+        controller,
+        settings.resolution,
+        tolerance.unwrap_or_default(),
+    )?;
     let mut tables = Tables::new(tick);
     tables.fill(controller);
     let values = [
@@ -58,6 +97,11 @@ pub(crate) fn generate(controller: &Controller, settings: &Settings) -> Result<S
         (
             "STAGE_TABLES",
             controller.index.tables.len().max(1).to_string(),
+        ),
+        ("TOLERANT", u8::from(tolerance.is_some()).to_string()),
+        (
+            "TOLERANCE",
+            tables.ticks(tolerance.unwrap_or_default()).to_string(),
         ),
         ("TABLES", tables.render()),
         ("prefix", prefix.clone()),
@@ -76,7 +120,7 @@ pub(crate) fn generate(controller: &Controller, settings: &Settings) -> Result<S
     Ok(filled.collect())
 }
 
-fn choose_tick(controller: &Controller, asked: Option<Time>) -> Result<Time> {
+fn choose_tick(controller: &Controller, asked: Option<Time>, tolerance: Time) -> Result<Time> {
     let limits = [&controller.world_limits, &controller.required_limits];
     let weights = limits
         .iter()
@@ -95,20 +139,36 @@ fn choose_tick(controller: &Controller, asked: Option<Time>) -> Result<Time> {
         .map(|it| it.resolution())
         .min()
         .unwrap_or(Time::ONE);
-    let fits = |tick: &Time| largest.atoms() / tick.atoms() <= MOST_TICKS;
+    let holds = |tick: &Time, times: i128| {
+        largest.atoms() / tick.atoms() <= MOST_TICKS / times
+            && tolerance.atoms() / tick.atoms() <= MOST_TOLERANCE_TICKS
+    };
+    let fits = |tick: &Time| holds(tick, 1);
+    // No token ends more than twice the largest constant after every earlier one.
+    let fits_every_run = |tick: &Time| holds(tick, 2 * controller.names.len() as i128);
     let finer = [1000, 100, 10].map(|parts| Time::from_atoms((needed.atoms() / parts).max(1)));
-    let tick = asked.or(finer.into_iter().find(fits)).unwrap_or(needed);
+    let needed = needed.min(tolerance.resolution());
+    let default = finer
+        .into_iter()
+        .map(|tick| tick.min(needed))
+        .find(fits_every_run);
+    let tick = asked.or(default).unwrap_or(needed);
     if tick <= Time::ZERO {
         return Err(Error::input("the resolution must be positive"));
     }
-    if let Some(odd) = constants.iter().find(|it| it.atoms() % tick.atoms() != 0) {
+    if let Some(odd) = constants
+        .iter()
+        .chain([&tolerance])
+        .find(|it| it.atoms() % tick.atoms() != 0)
+    {
         return Err(Error::input(format!(
             "the resolution {tick} does not divide {odd}, which the controller needs; {needed} would do"
         )));
     }
     if !fits(&tick) {
         return Err(Error::input(format!(
-            "{largest} in ticks of {tick} would overflow the 64-bit times of the C"
+            "{} in ticks of {tick} would overflow the 64-bit times of the C",
+            largest.max(tolerance)
         )));
     }
     Ok(tick)
@@ -132,7 +192,7 @@ enum Table {
 const DECLARATIONS: [(&str, &str); 10] = [
     (
         "struct token tokens",
-        "{0, 0, 0, 0, 0, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {{0, 0}, {0, 0}}}",
+        "{0, 0, 0, 0, 0, 0, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {0, 0}, {{0, 0}, {0, 0}}}",
     ),
     ("uint32_t related", "0"),
     ("struct moment moments", "{0, 0}"),
@@ -142,7 +202,7 @@ const DECLARATIONS: [(&str, &str); 10] = [
     ("struct move moves", "{0, {0, 0}, {0, 0}, 0}"),
     ("struct observation observations", "{0, 0}"),
     ("struct stage stages", "{{0, 0}, {0, 0}}"),
-    ("struct start starts", "{0, 0}"),
+    ("struct start starts", "{0, 0, 0}"),
 ];
 
 struct Tables {
@@ -196,12 +256,14 @@ impl Tables {
             let row = self.token(controller, event);
             self.add(Table::Tokens, vec![row]);
         }
-        let starts = controller
-            .index
-            .tables
-            .iter()
-            .map(|table| format!("{{{}, {}}}", table.start, table.moves));
-        self.add(Table::Starts, starts.collect());
+        let mut followed = vec![0; controller.index.tables.len()];
+        (controller.index.table_of.iter().flatten()).for_each(|&table| followed[table] += 1);
+        let mut first_sighting = 0;
+        for (table, count) in controller.index.tables.iter().zip(followed) {
+            let row = format!("{{{}, {}, {first_sighting}}}", table.start, table.moves);
+            self.add(Table::Starts, vec![row]);
+            first_sighting += count;
+        }
         for stage in &controller.policy.stages {
             let mut moves = Vec::new();
             for option in &stage.moves {
@@ -233,11 +295,11 @@ impl Tables {
     fn token(&mut self, controller: &Controller, event: EventId) -> String {
         let index = &controller.index;
         let rule = index.rule_of[event].map(|rule| &controller.policy.rules[rule]);
-        let role = match controller.network.events[event].control {
-            Control::Origin => "ROLE_ORIGIN",
-            Control::Controllable => "ROLE_CONTROLLABLE",
-            Control::Contingent { .. } => "ROLE_UNCONTROLLABLE",
-            Control::External => "ROLE_EXTERNAL",
+        let (role, anchor) = match index.roles[event] {
+            Role::Origin => ("ROLE_ORIGIN", event),
+            Role::Controllable => ("ROLE_CONTROLLABLE", event),
+            Role::Contingent { start } => ("ROLE_UNCONTROLLABLE", start),
+            Role::External { same_as } => ("ROLE_EXTERNAL", same_as),
         };
         let waits = rule.iter().flat_map(|rule| &rule.waits);
         let waits = waits.map(|wait| format!("{{{}, {}}}", self.moment(&wait.until), wait.unless));
@@ -246,11 +308,11 @@ impl Tables {
         let lists = lists.map(|list| self.add_moments(list)).collect();
         let lists = self.add(Table::Lists, lists);
         format!(
-            "{{{}, {role}, {}, {}, {}, {}, {waits}, {lists}, {}, {}, {{{}, {}}}}}",
+            "{{{}, {role}, {}, {anchor}, {}, {}, {}, {waits}, {lists}, {}, {}, {{{}, {}}}}}",
             literal(&controller.names[event]),
             u8::from(rule.is_some()),
             index.table_of[event].map_or(0, |table| table + 1),
-            controller.links_from[event].len(),
+            index.links[event],
             self.add_moments(rule.map_or(&[], |rule| &rule.after)),
             self.add_related(&index.needed_by[event]),
             self.add_related(&index.releases[event]),

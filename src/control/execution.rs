@@ -155,6 +155,11 @@ impl<'a> Execution<'a> {
         self.run.reported()
     }
 
+    #[cfg(test)]
+    pub(super) fn booked(&self) -> &[Option<Time>] {
+        self.run.booked()
+    }
+
     pub(super) fn is_done(&self) -> bool {
         self.run.is_done()
     }

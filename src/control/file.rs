@@ -301,7 +301,7 @@ mod tests {
     use crate::Reaction;
     use crate::control::situation::{Pace, Sampler};
     use crate::control::tests::{PLAN, controllers, parse};
-    use crate::control::{codegen, simulator};
+    use crate::control::{CodegenOptions, simulator};
 
     fn refusal(text: &str) -> String {
         Controller::parse("c", text).unwrap_err().to_string()
@@ -408,10 +408,7 @@ mod tests {
             let situation = Sampler::new(&controller).draw(Pace::Random, &mut random);
             played += usize::from(simulator::play(&controller, &situation, true).is_ok());
             assert!(!controller.to_string().is_empty());
-            drop(codegen::generate(
-                &controller,
-                &codegen::Settings::default(),
-            ));
+            drop(controller.to_c(&CodegenOptions::default()));
         }
         assert!(played > 200 && refused > 200, "{played} {refused}");
     }

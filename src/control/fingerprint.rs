@@ -1,5 +1,6 @@
 //! Tells whether two plans mean the same, whatever their layout, comments and order.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use sha2::{Digest, Sha256};
@@ -90,6 +91,63 @@ impl Controller {
             "the controller was made for another plan than {}: {difference}{hint}",
             plan.name
         )))
+    }
+}
+
+impl Controller {
+    /// The controller's event for each of the plan's. Fails unless both have the same tokens, each
+    /// ended by the same side and from the same start.
+    pub(super) fn events_of(&self, plan: &Plan) -> Result<Vec<EventId>> {
+        let (ours, theirs) = (&self.network, &plan.network);
+        let named = (theirs.events[1..].iter()).map(|event| self.event(&event.name()).ok());
+        let events: Option<Vec<EventId>> = [Some(ORIGIN)].into_iter().chain(named).collect();
+        let fits = |events: &Vec<EventId>| {
+            events.len() == ours.events.len()
+                && events.iter().enumerate().all(|(their, &our)| {
+                    role(ours.events[our].control) == role(theirs.events[their].control)
+                        && ours.link(our).map(|it| it.from)
+                            == theirs.link(their).map(|it| events[it.from])
+                })
+        };
+        events.filter(fits).ok_or_else(|| {
+            let other = || Error::input("the controller was made for other tokens");
+            self.check_plan(plan).err().unwrap_or_else(other)
+        })
+    }
+
+    /// The same policy, held to the bounds of another version of its plan.
+    pub(crate) fn with_bounds_of(&self, plan: &Plan) -> Result<Cow<'_, Controller>> {
+        if self.check_plan(plan).is_ok() {
+            return Ok(Cow::Borrowed(self));
+        }
+        let events = self.events_of(plan)?;
+        let mut network = Network {
+            events: self.network.events.clone(),
+            ..plan.network.clone()
+        };
+        for (their, &our) in plan.network.events.iter().zip(&events) {
+            network.events[our].control = their.control;
+        }
+        for bound in network
+            .assumptions
+            .iter_mut()
+            .chain(&mut network.requirements)
+        {
+            (bound.from, bound.to) = (events[bound.from], events[bound.to]);
+        }
+        let wording = plan
+            .network
+            .constraints()
+            .map(|it| plan.describe(it))
+            .collect();
+        Controller::assemble(
+            network,
+            wording,
+            self.reaction,
+            self.engine,
+            self.policy.clone(),
+        )
+        .map(Cow::Owned)
     }
 }
 

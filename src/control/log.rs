@@ -11,9 +11,11 @@ use serde::{Deserialize, Serialize};
 use super::{Controller, Execution};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::time::Time;
 
 const FORMAT: &str = "flextga-log";
-const VERSION: u64 = 1;
+/// Version 2 adds `tolerance`. A log that has none is still version 1.
+const VERSION: u64 = 2;
 
 /// The first line. A log that an executive kept for itself has none.
 #[derive(Serialize, Deserialize)]
@@ -21,6 +23,8 @@ struct Header {
     format: String,
     version: u64,
     controller: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tolerance: Option<Time>,
 }
 
 /// A file that each report reaches before it is answered.
@@ -38,12 +42,17 @@ pub(crate) struct Resumed<'a> {
 
 impl Log {
     /// Resumes from the file, which is created if it is absent, and keeps it open to add to.
-    pub fn open<'a>(path: &Path, controller: &'a Controller) -> Result<(Log, Resumed<'a>)> {
+    pub fn open<'a>(
+        path: &Path,
+        controller: &'a Controller,
+        tolerance: Option<Time>,
+    ) -> Result<(Log, Resumed<'a>)> {
         let name = path.display().to_string();
         let failed = |cause| failure(&name, &cause);
         if files::is_standard_stream(path) || (path.exists() && !path.is_file()) {
             return Err(Error::input("a log must be a regular file").in_file(&name));
         }
+        controller.start_with(tolerance)?;
         let opened = File::options()
             .read(true)
             .append(true)
@@ -54,14 +63,16 @@ impl Log {
         limits::check_size(length).map_err(|error| error.in_file(&name))?;
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
-        let resumed = replay(controller, &bytes).map_err(|error| error.in_file(&name))?;
+        let resumed =
+            replay(controller, tolerance, &bytes).map_err(|error| error.in_file(&name))?;
         let whole = without_torn_line(&bytes);
         file.set_len(whole.len() as u64).map_err(failed)?;
         let mut log = Log { file, name };
         if whole.is_empty() {
             let header = Header {
                 format: FORMAT.to_owned(),
-                version: VERSION,
+                version: if tolerance.is_some() { VERSION } else { 1 },
+                tolerance,
                 controller: Some(controller.checksum()),
             };
             log.append(&serde_json::to_vec(&header).expect("every key is a string"))?;
@@ -79,9 +90,14 @@ impl Log {
 }
 
 /// Resumes from a file without changing it.
-pub(crate) fn resume<'a>(path: &Path, controller: &'a Controller) -> Result<Resumed<'a>> {
+pub(crate) fn resume<'a>(
+    path: &Path,
+    controller: &'a Controller,
+    tolerance: Option<Time>,
+) -> Result<Resumed<'a>> {
     let text = files::read_text(path)?;
-    replay(controller, text.as_bytes()).map_err(|error| error.in_file(&files::display_name(path)))
+    replay(controller, tolerance, text.as_bytes())
+        .map_err(|error| error.in_file(&files::display_name(path)))
 }
 
 fn failure(name: &str, cause: &io::Error) -> Error {
@@ -94,10 +110,21 @@ fn failure(name: &str, cause: &io::Error) -> Error {
 
 /// A fatal fault is part of the history. A line that makes no sense may have held an event, so
 /// going on without it could repeat a command.
-fn replay<'a>(controller: &'a Controller, bytes: &[u8]) -> Result<Resumed<'a>> {
+fn replay<'a>(
+    controller: &'a Controller,
+    tolerance: Option<Time>,
+    bytes: &[u8],
+) -> Result<Resumed<'a>> {
     let whole = without_torn_line(bytes);
-    let mut execution = controller.start();
-    for (index, line) in whole.split(|&byte| byte == b'\n').enumerate() {
+    let lines = whole.split(|&byte| byte == b'\n');
+    let header = (lines.clone().next()).and_then(|it| serde_json::from_slice::<Header>(it).ok());
+    let kept_with = header.and_then(|header| header.tolerance);
+    if let Some((asked, kept_with)) = tolerance.zip(kept_with).filter(|(one, other)| one != other) {
+        let cause = format!("the log was kept with --tolerance {kept_with}, not {asked}");
+        return Err(Error::input(cause).at_line(1));
+    }
+    let mut execution = controller.start_with(tolerance.or(kept_with))?;
+    for (index, line) in lines.enumerate() {
         let at_line = |cause: String| Error::input(cause).at_line(index + 1);
         if let Ok(header) = serde_json::from_slice(line) {
             check_header(&header, controller).map_err(at_line)?;
@@ -114,15 +141,22 @@ fn replay<'a>(controller: &'a Controller, bytes: &[u8]) -> Result<Resumed<'a>> {
     })
 }
 
-/// Only the start of a line that follows others counts as torn, so that no other file is cut.
+/// Only the start of our header, or of a line that follows others, counts as torn, so that no
+/// other file is cut. A power cut may leave zeros after it.
 fn without_torn_line(bytes: &[u8]) -> &[u8] {
     let start = bytes
         .iter()
         .rposition(|&byte| byte == b'\n')
         .map_or(0, |at| at + 1);
-    let last = &bytes[start..];
+    let written = bytes
+        .iter()
+        .rposition(|&byte| byte != 0)
+        .map_or(0, |at| at + 1);
+    let last = &bytes[start..written];
+    let opening = format!(r#"{{"format":"{FORMAT}""#);
+    let is_header = !last.is_empty() && last.iter().zip(opening.bytes()).all(|(&a, b)| a == b);
     let is_cut = serde_json::from_slice::<IgnoredAny>(last).is_err_and(|cause| cause.is_eof());
-    if start > 0 && is_cut {
+    if is_cut && (start > 0 || is_header) {
         &bytes[..start]
     } else {
         bytes
@@ -132,10 +166,10 @@ fn without_torn_line(bytes: &[u8]) -> &[u8] {
 fn check_header(header: &Header, controller: &Controller) -> Result<(), String> {
     if header.format != FORMAT {
         Err(format!("this is a {:?} file, not a log", header.format))
-    } else if header.version != VERSION {
+    } else if !(1..=VERSION).contains(&header.version) {
         let version = header.version;
         Err(format!(
-            "the log has format version {version}, and this flextga reads version {VERSION}"
+            "the log has format version {version}, and this flextga reads up to version {VERSION}"
         ))
     } else if header.controller != Some(controller.checksum()) {
         Err("the log was kept for another controller".to_owned())

@@ -3,16 +3,18 @@
 mod blame;
 mod cases;
 mod clauses;
-pub(crate) mod codegen;
+mod codegen;
 mod execution;
 mod file;
 mod fingerprint;
+mod lateness;
 mod layout;
 pub(crate) mod live;
 pub(crate) mod log;
 mod print;
 mod protocol;
 mod runtime;
+pub(crate) mod simulation;
 mod simulator;
 mod situation;
 mod situation_file;
@@ -23,10 +25,13 @@ pub(crate) mod synthesis;
 mod tests;
 pub(crate) mod verification;
 
+pub use codegen::CodegenOptions;
 pub use execution::{Decision, Execution, Fault, FaultKind};
+pub use simulation::{FailedRun, SimulateOptions, Simulation, simulate};
 pub(crate) use simulator::Simulator;
-pub(crate) use situation::{Pace, Situation};
-pub(crate) use spread::Tally;
+pub use situation::Pace;
+pub(crate) use situation::Situation;
+pub use spread::Spread;
 #[allow(unused_imports)]
 pub use {live::*, synthesis::*, verification::*};
 
@@ -165,7 +170,7 @@ impl Controller {
     }
 
     pub(crate) fn start_with(&self, tolerance: Option<Time>) -> Result<Execution<'_>> {
-        check_tolerance(tolerance)?;
+        tolerance.map_or(Ok(()), |it| check_span("tolerance", it))?;
         Ok(Execution::new(self, tolerance))
     }
 
@@ -198,11 +203,11 @@ impl Controller {
     }
 }
 
-fn check_tolerance(tolerance: Option<Time>) -> Result<()> {
-    match tolerance.filter(|&it| it < Time::ZERO || it > Time::LARGEST) {
-        Some(it) => Err(Error::input(format!(
-            "the tolerance {it} is not between 0 and 10^12"
-        ))),
-        None => Ok(()),
+fn check_span(what: &str, span: Time) -> Result<()> {
+    if (Time::ZERO..=Time::LARGEST).contains(&span) {
+        return Ok(());
     }
+    Err(Error::input(format!(
+        "the {what} must be between 0 and 10^12, and is {span}"
+    )))
 }

@@ -2,17 +2,24 @@
 
 use std::borrow::Cow;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::execution::{Decision, Execution, Fault, FaultKind};
 use crate::time::Time;
 
 #[derive(Deserialize)]
 struct Report<'a> {
+    #[serde(deserialize_with = "as_floats_print")]
     time: Time,
     #[serde(borrow)]
     ended: Vec<Cow<'a, str>>,
+}
+
+/// A measured time may have any number of digits.
+fn as_floats_print<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Time, D::Error> {
+    Time::nearest(<&RawValue>::deserialize(deserializer)?.get()).map_err(de::Error::custom)
 }
 
 impl Execution<'_> {

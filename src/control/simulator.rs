@@ -4,11 +4,12 @@ use fastrand::Rng;
 
 use super::Controller;
 use super::execution::{Execution, Fault, FaultKind};
+use super::lateness::{self, Lateness};
 use super::runtime::Agenda;
 use super::situation::{Pace, Sampler, Situation};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::plan::Plan;
-use crate::plan::network::{Control, EventId, ORIGIN, Schedule};
+use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN, Schedule};
 use crate::plan::schedule;
 use crate::time::Time;
 
@@ -18,6 +19,7 @@ pub(crate) struct Simulator<'a> {
     sampler: Sampler<'a>,
     /// The controller's event for each of the plan's, which may list its timelines in another order.
     events: Vec<EventId>,
+    pub lateness: Option<Lateness>,
 }
 
 /// A run that did not end in an instance of the plan.
@@ -31,15 +33,18 @@ impl<'a> Simulator<'a> {
     /// Refuses a controller that was made for another plan.
     pub fn new(plan: &'a Plan, controller: &'a Controller) -> Result<Simulator<'a>> {
         controller.check_plan(plan)?;
-        let mut events = vec![ORIGIN];
-        for event in &plan.network.events[1..] {
-            events.push(controller.event(&event.name()).map_err(Error::input)?);
-        }
+        Simulator::for_any_bounds(plan, controller)
+    }
+
+    /// Refuses only a controller for other tokens. Its own worlds keep the controller's bounds.
+    pub fn for_any_bounds(plan: &'a Plan, controller: &'a Controller) -> Result<Simulator<'a>> {
+        let events = controller.events_of(plan)?;
         Ok(Simulator {
             plan,
             controller,
             sampler: Sampler::new(controller),
             events,
+            lateness: None,
         })
     }
 
@@ -48,7 +53,7 @@ impl<'a> Simulator<'a> {
         let mut random = Rng::with_seed(seed);
         let situation = self.sampler.draw(pace, &mut random);
         let eager = !matches!(pace, Pace::Fastest | Pace::Slowest) && random.bool();
-        self.run_in(situation, eager)
+        self.run_in(situation, eager, random.u64(..))
     }
 
     /// The fastest world, the slowest, and then the other paces in turn.
@@ -69,22 +74,56 @@ impl<'a> Simulator<'a> {
     }
 
     /// An `eager` executive carries out a command that coincides with an observation, even where
-    /// instant reaction would let it ask again.
-    pub fn run_in(&self, situation: Situation, eager: bool) -> Result<Schedule, Failure> {
-        let causes = match play(self.controller, &situation, eager) {
+    /// instant reaction would let it ask again. The seed decides how late each report is.
+    pub fn run_in(
+        &self,
+        situation: Situation,
+        eager: bool,
+        seed: u64,
+    ) -> Result<Schedule, Failure> {
+        let played = match self.lateness {
+            Some(late) => {
+                lateness::play(self.controller, &situation, late, &mut Rng::with_seed(seed))
+            }
+            None => play(self.controller, &situation, eager),
+        };
+        let causes = match played {
             Ok(execution) => {
                 let time = |&event: &EventId| execution.times()[event].unwrap_or_default();
                 let times: Schedule = self.events.iter().map(time).collect();
-                let violations = schedule::violations(self.plan, &times);
-                if violations.is_empty() {
+                let causes = self.violations(&times);
+                if causes.is_empty() {
                     return Ok(times);
                 }
-                violations.iter().map(ToString::to_string).collect()
+                causes
             }
             Err(fault) => vec![fault.to_string()],
         };
         Err(Failure { causes, situation })
     }
+
+    fn violations(&self, times: &[Time]) -> Vec<String> {
+        let Some(Lateness { tolerance, .. }) = self.lateness else {
+            let violations = schedule::violations(self.plan, times);
+            return violations.iter().map(ToString::to_string).collect();
+        };
+        let (miss, bound) = largest_miss(&self.plan.network, times);
+        let cause = |bound| format!("`{}` is missed by {miss}", self.plan.describe(bound));
+        Vec::from_iter(bound.filter(|_| miss > tolerance).map(cause))
+    }
+}
+
+/// The most by which a requirement is missed, and which one that is.
+pub(super) fn largest_miss<'a>(
+    network: &'a Network,
+    times: &[Time],
+) -> (Time, Option<&'a Constraint>) {
+    let misses = network.requirements.iter().flat_map(|bound| {
+        let edges = bound.edges();
+        edges.map(move |edge| (times[edge.to] - times[edge.from] - edge.weight, Some(bound)))
+    });
+    let missed = misses.filter(|&(miss, _)| miss > Time::ZERO);
+    missed.max_by_key(|&(miss, _)| miss).unwrap_or_default()
 }
 
 /// Acts as the executive until every token has ended.

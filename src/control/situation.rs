@@ -11,7 +11,8 @@ use crate::time::Time;
 /// How the world picks a time from those that it is allowed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Pace {
+#[non_exhaustive]
+pub enum Pace {
     /// Everything ends as early as it can.
     Fastest,
     /// Everything ends as late as it can.

@@ -7,7 +7,7 @@ use super::Controller;
 use super::blame::{cite, listed};
 use super::situation::Situation;
 use crate::error::{Error, Result};
-use crate::json::{Map, Value, json};
+use crate::json::{Value, json};
 use crate::plan::formats::json::Json;
 use crate::plan::network::{Control, EventId, ORIGIN};
 use crate::time::Time;
@@ -68,12 +68,26 @@ impl Situation {
         situation.check(controller).map(|()| situation)
     }
 
-    pub fn to_json(&self, controller: &Controller) -> Value {
-        let durations = controller.uncontrollable().map(|event| {
+    pub fn from_durations(controller: &Controller, named: &[(String, Time)]) -> Result<Situation> {
+        let ends = vec![None; controller.names.len()];
+        let mut durations = ends.clone();
+        for (name, duration) in named {
+            durations[controller.event(name).map_err(Error::input)?] = Some(*duration);
+        }
+        let situation = Situation::of(controller, &durations, &ends)?;
+        situation.check(controller).map(|()| situation)
+    }
+
+    pub fn durations(&self, controller: &Controller) -> Vec<(String, Time)> {
+        let named = |event: EventId| {
             let duration = self.0[event] - controller.base(&self.0, event);
-            (controller.names[event].clone(), json!(duration))
-        });
-        json!({"format": FORMAT, "version": VERSION, "durations": Map::from_iter(durations)})
+            (controller.names[event].clone(), duration)
+        };
+        controller.uncontrollable().map(named).collect()
+    }
+
+    pub fn file_of(durations: &[(String, Time)]) -> Value {
+        json!({"format": FORMAT, "version": VERSION, "durations": Value::times(durations)})
     }
 
     /// Each uncontrollable token needs its duration, or end times that show it.
@@ -141,10 +155,8 @@ fn by_event(controller: &Controller, entries: &Fields) -> Result<Vec<Option<Time
     let mut times = vec![None; controller.names.len()];
     for (name, value) in entries {
         let event = controller.event(name).map_err(Error::input)?;
-        let time = value
-            .get()
-            .parse()
-            .map_err(|cause| Error::input(format!("{name}: {cause}")));
+        let time =
+            Time::nearest(value.get()).map_err(|cause| Error::input(format!("{name}: {cause}")));
         times[event] = Some(time?);
     }
     Ok(times)

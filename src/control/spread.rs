@@ -20,15 +20,21 @@ pub(crate) struct Tally {
     pub only_schedule: Option<Schedule>,
 }
 
-/// Each figure but the mean is the time of some run.
-#[derive(Debug, PartialEq, Serialize)]
-pub(crate) struct Spread {
+/// The spread of a time over many runs. Each figure but the mean is the time of some run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Spread {
+    /// The least.
     pub min: Time,
+    /// The 5th percentile.
     pub p05: Time,
+    /// The 50th percentile.
     pub median: Time,
-    /// To a thousandth of the plan's resolution.
+    /// The mean, to a thousandth of the plan's finest decimal.
     pub mean: Time,
+    /// The 95th percentile.
     pub p95: Time,
+    /// The greatest.
     pub max: Time,
 }
 

@@ -97,8 +97,13 @@ pub(super) fn controllers(reaction: Reaction) -> [Controller; 2] {
 /// The answer to the last of `reports`, each a time and then names, from both controllers.
 #[track_caller]
 fn answer(reaction: Reaction, reports: &[&str]) -> String {
+    answer_with(reaction, None, reports)
+}
+
+#[track_caller]
+fn answer_with(reaction: Reaction, tolerance: Option<Time>, reports: &[&str]) -> String {
     let [first, second] = controllers(reaction).map(|controller| {
-        let mut execution = controller.start();
+        let mut execution = controller.start_with(tolerance).unwrap();
         let mut last = execution.decision();
         for report in reports {
             let words: Vec<&str> = report.split(' ').collect();
@@ -160,10 +165,12 @@ fn each_fault_names_its_token_and_bound() {
             &["11"],
             "Executive: the command to end x.1 at 10 was missed",
         ),
+        (&["10 y.1"], "10 x.1"),
         (
-            &["10 y.1"],
+            &["10 y.1", "11"],
             "Executive: the command to end x.1 at 10 was missed",
         ),
+        (&["10 x.2", "10 y.1", "10 x.1"], "11 x.3"),
         (
             &["9 x.1"],
             "Executive: x.1 ended early, at 9: the command was for 10",
@@ -184,6 +191,50 @@ fn each_fault_names_its_token_and_bound() {
         (&["30 y.1 z", "6 y.1"], "7 x.1"),
     ] {
         let actual = answer(Reaction::Strict, reports);
+        assert!(actual.starts_with(expected), "{reports:?}: {actual}");
+    }
+}
+
+#[test]
+fn a_tolerance_forgives_what_is_within_it_and_no_more() {
+    for (reports, expected) in [
+        // The end of x.2 is booked 0.1 sooner, as its start was.
+        (&["6 y.1", "7.1 x.1", "9.1 x.2"][..], "10 x.3"),
+        (&["6 y.1", "7.15 x.2", "7.1 x.1"], "8.05 x.3"),
+        (&["6.5", "6 y.1"], "7 x.1"),
+        (&["4.95 y.1"], "6 x.1"),
+        (&["6 y.1", "7 x.1", "11.1 x.2"], "12 x.3"),
+        (&["6 y.1", "7 x.1", "12"], "Wait"),
+        (&["9.99999999999999 x.1"], "Wait"),
+        (
+            &["4.8 y.1"],
+            "World: y.1 ended early, at 4.8, and could not end before 5",
+        ),
+        (
+            &["6 y.1", "7.1 x.1", "11.25 x.2"],
+            "World: x.2 ended late, at 11.25, and had to end by 11.1",
+        ),
+        (&["6 y.1", "7 x.1", "12.2"], "World: x.2 is overdue at 12.2"),
+        (
+            &["3 x.2", "4.2"],
+            "World: x.2 ended out of order, at 3, before x.1",
+        ),
+        (
+            &["10.2 x.1"],
+            "Executive: x.1 ended late, at 10.2: the command was for 10; the tolerance is 0.1",
+        ),
+        (&["9.8 x.1"], "Executive: x.1 ended early, at 9.8"),
+        (&["3 x.3"], "Executive: x.3 ended at 3 without a command"),
+        (
+            &["11.2"],
+            "Executive: the command to end x.1 at 10 was missed",
+        ),
+        (
+            &["8", "6 y.1"],
+            "Executive: time ran backwards, from 8 to 6",
+        ),
+    ] {
+        let actual = answer_with(Reaction::Strict, Some(time("0.1")), reports);
         assert!(actual.starts_with(expected), "{reports:?}: {actual}");
     }
 }

@@ -1,5 +1,6 @@
 //! `synthesize`, `simulate`, `run` and `codegen`.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -309,6 +310,7 @@ const UNRELATED: &str = "horizon = 20 plan { timelines {
 fn every_controller_runs_and_its_c_decides_as_the_library_does() {
     let mut answers =
         Model::read(&in_project(VERSION_1)).compare_with_c(&in_project(VERSION_1), 200, &[]);
+    let mut tolerant = String::new();
     for (plan, engine, reaction) in [
         (TIGHT, "game", "strict"),
         (TIGHT, "game", "instant"),
@@ -319,12 +321,15 @@ fn every_controller_runs_and_its_c_decides_as_the_library_does() {
         (&rover(), "native", "strict"),
     ] {
         let saved = save(plan, &["--engine", engine, "--reaction", reaction]);
-        let model = Model::read(&saved.path);
+        let mut model = Model::read(&saved.path);
         (0..6).for_each(|seed| drop(model.execute(&saved.path, seed)));
         answers += &model.compare_with_c(&saved.path, 200, &[]);
+        model.tolerance = Some(400);
+        tolerant += &model.compare_with_c(&saved.path, 200, &[]);
     }
     for kind in ["End", "Wait", "Done", "Report", "World", "Executive"] {
         assert!(answers.matches(kind).count() > 20, "{kind}");
+        assert!(tolerant.matches(kind).count() > 20, "{kind}");
     }
 }
 
@@ -392,4 +397,122 @@ fn a_resolution_that_cannot_hold_the_times_is_refused() {
         );
         assert!(refusal.contains(cause), "{refusal}");
     }
+}
+
+#[test]
+fn no_prefix_makes_two_names_alike() {
+    let saved = save(&rover(), &[]);
+    let generate = |prefix: &str| {
+        let mut command = flextga();
+        expect_exit(
+            command
+                .args(["codegen", "--prefix", prefix])
+                .arg(&saved.path),
+            0,
+        )
+        .0
+    };
+    let text = generate("zz");
+    let words: BTreeSet<&str> = (text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+    let public = words
+        .iter()
+        .filter_map(|it| it.strip_prefix("zz").or(it.strip_prefix("ZZ")));
+    // Whatever would turn a public name into another word of the file.
+    let risky =
+        public.flat_map(|ending| words.iter().filter_map(move |it| it.strip_suffix(ending)));
+    let risky = risky
+        .filter(|it| it.starts_with(char::is_alphabetic) && !it.to_lowercase().starts_with("zz"));
+    for prefix in
+        BTreeSet::from_iter(risky.chain(["move", "set", "int", "INT64", "role", "agenda"]))
+    {
+        let mut cc = cc();
+        cc.args(["-fsyntax-only", "-x", "c", "-"])
+            .write_stdin(generate(prefix));
+        expect_exit(&mut cc, 0);
+    }
+}
+
+fn fault_case(name: &str) -> String {
+    fs::read_to_string(in_project("tests/cases/faults").join(name)).unwrap()
+}
+
+#[test]
+fn a_late_command_is_within_the_tolerance_across_a_restart() {
+    let saved = save(&fault_case("jitter.plan"), &[]);
+    let reports = fault_case("jitter.jsonl");
+    let (text, _) = expect_exit(run(&saved.path).write_stdin(&*reports), 1);
+    assert!(text.contains("cart.3 ended late"), "{text}");
+
+    let log = saved.folder.path().join("log");
+    let logged = |options: &[&str], input: &str, code| {
+        let mut command = run(&saved.path);
+        command.arg("--log").arg(&log).args(options);
+        expect_exit(command.write_stdin(input), code)
+    };
+    fs::write(&log, "{\"format\":\"flext").unwrap();
+    let (first, last) = reports.trim_end().rsplit_once('\n').unwrap();
+    let (text, _) = logged(&["--tolerance", "0.01"], first, 2);
+    assert!(
+        text.ends_with("{\"at\": 15, \"end\": [\"cart.4\"]}\n"),
+        "{text}"
+    );
+    assert!(
+        logged(&["--tolerance", "0.5"], "", 2)
+            .1
+            .contains("kept with --tolerance 0.01")
+    );
+    let (text, _) = logged(&[], last, 0);
+    assert!(
+        text.contains("\"cart.3\": 10.002, \"cart.4\": 15.002}"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_command_reported_in_part_is_given_again() {
+    let saved = save(&fault_case("instant-actions.plan"), &[]);
+    let mut command = run(&saved.path);
+    let (text, _) = expect_exit(command.write_stdin(fault_case("instant-actions.jsonl")), 2);
+    assert!(
+        text.ends_with("\n{\"at\": 0, \"end\": [\"r.3\", \"r.5\"]}\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn late_commands_and_reports_do_not_add_up_in_a_long_plan() {
+    let tokens = (1..=200).map(|id| {
+        let tag = ["uncontrollable", ""][id % 2];
+        format!("token {id} {tag} {{ V [{id},{id}] [1,1] }} ")
+    });
+    let plan = format!(
+        "horizon = 200 plan {{ timelines {{ x {{ {} }} }} }}",
+        String::from_iter(tokens)
+    );
+    let simulate = |options: &[&str], code| {
+        let mut command = flextga();
+        command.args([
+            "simulate",
+            "-",
+            "--json",
+            "--runs",
+            "20",
+            "--tolerance",
+            "0.4",
+        ]);
+        let (text, _) = expect_exit(command.args(options).write_stdin(&*plan), code);
+        serde_json::from_str::<Value>(&text).unwrap()
+    };
+    assert_eq!(simulate(&[], 0)["largest_miss"], 0.4);
+    assert_eq!(simulate(&["--late-commands", "0.9"], 1)["violations"], 20);
+}
+
+#[test]
+fn an_outdated_controller_plays_a_situation_of_the_new_plan() {
+    let saved = save(&rover().replace("[20,35]", "[20,30]"), &[]);
+    let mut command = flextga();
+    command.args(["simulate", ROVER, "--situation", SITUATION, "--controller"]);
+    let (text, warning) = expect_exit(command.arg(&saved.path), 1);
+    assert!(text.contains("rover.2 ended late, at 31"), "{text}");
+    assert!(warning.contains("made for another plan"), "{warning}");
 }

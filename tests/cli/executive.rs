@@ -49,6 +49,8 @@ pub struct Model {
     assumptions: Vec<Bound>,
     requirements: Vec<Bound>,
     is_instant: bool,
+    /// For the comparison with the C, in thousandths.
+    pub tolerance: Option<i64>,
 }
 
 impl Model {
@@ -72,6 +74,7 @@ impl Model {
             assumptions: items("assumptions").map(bound).collect(),
             requirements: items("requirements").map(bound).collect(),
             is_instant: file["reaction"] == "instant",
+            tolerance: None,
         }
     }
 
@@ -281,6 +284,9 @@ impl Model {
             self.answer(self.tell(&mut execution, report).unwrap())
         });
         let mut random = Rng::with_seed(seed);
+        if self.tolerance.is_some() || seed % 8 >= 4 {
+            reports = scatter(&reports, self.tolerance.unwrap_or(0), &mut random);
+        }
         if seed % 2 == 1 && !reports.is_empty() {
             let at = random.usize(..reports.len());
             let shift = [-3 * UNIT, -UNIT, -1, 0, 1, UNIT, 3 * UNIT][random.usize(..7)];
@@ -308,7 +314,10 @@ impl Model {
             |events: &[usize]| events.iter().map(|it| format!(" {it}")).collect::<String>();
         for seed in 0..runs {
             let reports = self.trace(&library, seed);
-            let mut execution = library.start();
+            let mut execution = match self.tolerance {
+                Some(ticks) => library.start_with_tolerance(time(ticks)).unwrap(),
+                None => library.start(),
+            };
             for report in [None].into_iter().chain(reports.iter().map(Some)) {
                 script += &report.map_or("start\n".to_owned(), |it| {
                     format!(
@@ -326,13 +335,30 @@ impl Model {
                 };
             }
         }
-        let actual = run_generated(controller, &script, flags);
+        let actual = run_generated(controller, self.tolerance, &script, flags);
         for (line, (actual, expected)) in actual.lines().zip(expected.lines()).enumerate() {
             assert_eq!(actual, expected, "line {line} of\n{script}");
         }
         assert_eq!(actual.lines().count(), expected.lines().count());
         actual
     }
+}
+
+/// One token to a report, each up to `jitter` late, and with some neighbours swapped.
+fn scatter(reports: &[Report], jitter: i64, random: &mut Rng) -> Vec<Report> {
+    let mut single = Vec::new();
+    for report in reports {
+        for &event in &report.ended {
+            let (time, ended) = (report.time + random.i64(0..=jitter), vec![event]);
+            single.push(Report { time, ended });
+        }
+    }
+    for at in 1..single.len() {
+        if single[at].time - single[at - 1].time <= 3 * jitter && random.bool() {
+            single.swap(at - 1, at);
+        }
+    }
+    single
 }
 
 /// The C compiler, with every warning an error.
@@ -350,7 +376,12 @@ pub fn cc() -> assert_cmd::Command {
     cc
 }
 
-fn run_generated(controller: &Path, script: &str, flags: &[&str]) -> String {
+fn run_generated(
+    controller: &Path,
+    tolerance: Option<i64>,
+    script: &str,
+    flags: &[&str],
+) -> String {
     use crate::support::{expect_exit, flextga};
     let folder = tempfile::tempdir().unwrap();
     let (source, program) = (
@@ -358,7 +389,15 @@ fn run_generated(controller: &Path, script: &str, flags: &[&str]) -> String {
         folder.path().join("driver"),
     );
     let options = ["codegen", "--resolution", "0.001", "-o"];
-    expect_exit(flextga().args(options).arg(&source).arg(controller), 0);
+    let tolerance = tolerance.map(|ticks| format!("--tolerance={}", time(ticks)));
+    expect_exit(
+        flextga()
+            .args(options)
+            .arg(&source)
+            .arg(controller)
+            .args(tolerance),
+        0,
+    );
     let driver = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/controller-driver.c");
     let mut cc = cc();
     cc.args(flags)
