@@ -22,6 +22,7 @@ use rustc_hash::FxHashMap;
 
 use super::Shortcuts;
 use super::derivation::{Failure, Inference, Proof};
+use super::dispatch::LowerBound;
 use super::distances::{Distances, needed};
 use super::graph::Graph;
 use super::observation::Observation;
@@ -41,6 +42,8 @@ pub(super) struct Anticipation {
     pub lead: Time,
     /// It is over at the first of these. No offset is negative.
     pub moments: Vec<Moment>,
+    /// The same as a plain bound or as the wait of one link, if it is that simple.
+    pub simply: Option<LowerBound>,
 }
 
 /// For each event, the waits that it needs beside the lower bounds of `closure`.
@@ -265,8 +268,24 @@ impl Anticipating<'_> {
         Ok(Anticipation {
             event,
             lead,
+            simply: simply(observation, &moments),
             moments,
         })
+    }
+}
+
+fn simply(observation: &Observation, moments: &[Moment]) -> Option<LowerBound> {
+    let as_wait = |until: Moment, end: Moment| {
+        let mut to_start = Distances::to(observation, &[at(until.event, Time::ZERO)]);
+        to_start.explore(NEARBY_VISITS);
+        let starts_first = to_start.seen_within(end.event, Time::ZERO);
+        (starts_first && end.offset == Time::ZERO && end.event != ORIGIN)
+            .then(|| LowerBound::wait(until.event, until.offset, end.event, Time::ZERO))
+    };
+    match *moments {
+        [only] => Some(LowerBound::after(only.event, only.offset)),
+        [one, other] => as_wait(one, other).or_else(|| as_wait(other, one)),
+        _ => None,
     }
 }
 

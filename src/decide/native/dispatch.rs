@@ -35,12 +35,13 @@ impl LowerBound {
         }
     }
 
-    pub fn wait(end: EventId, link: &Link, offset: Time) -> LowerBound {
+    /// `end` comes at least `min` after `source`.
+    pub fn wait(source: EventId, offset: Time, end: EventId, min: Time) -> LowerBound {
         LowerBound {
-            source: link.start,
-            certain: offset.min(link.min),
+            source,
+            certain: offset.min(min),
             offset,
-            unless: (offset > link.min).then_some(end),
+            unless: (offset > min).then_some(end),
         }
     }
 }
@@ -74,9 +75,9 @@ impl Dispatch {
         let mut first_of = vec![Vec::new(); lower.len()];
         for (event, waits) in waits.into_iter().enumerate() {
             for wait in waits {
-                match wait.moments[..] {
-                    [only] => lower[event].push(LowerBound::after(only.event, only.offset)),
-                    _ => first_of[event].push(wait.moments),
+                match wait.simply {
+                    Some(bound) => lower[event].push(bound),
+                    None => first_of[event].push(wait.moments),
                 }
             }
         }
@@ -116,23 +117,12 @@ impl Dispatch {
                 None => after.push(moment(bound.source, bound.offset)),
             }
         }
-        let mut first_of = Vec::new();
-        for moments in &self.first_of[event] {
-            let mut moments: Vec<Moment> = moments.clone();
-            moments.sort_unstable();
-            match moments[..] {
-                [until, end] if until.event == ORIGIN && end.offset == Time::ZERO => {
-                    let unless = end.event;
-                    waits.push(Wait { until, unless });
-                }
-                _ => first_of.push(
-                    moments
-                        .iter()
-                        .map(|it| moment(it.event, it.offset))
-                        .collect(),
-                ),
-            }
-        }
+        let real = |moments: &Vec<Moment>| -> Vec<Moment> {
+            let mut real: Vec<_> = (moments.iter().map(|it| moment(it.event, it.offset))).collect();
+            real.sort_unstable();
+            real
+        };
+        let first_of: Vec<_> = self.first_of[event].iter().map(real).collect();
         if after.is_empty() && waits.is_empty() && first_of.is_empty() {
             after.push(moment(ORIGIN, Time::ZERO));
         }
@@ -226,10 +216,13 @@ impl Dispatch {
         for &event in &self.order {
             let seen = |event: EventId| times[event] + lag(event);
             let lifted = |bound: &LowerBound| {
-                let sooner = bound
-                    .unless
-                    .map(|end| length[end] + lag(end) - lag(bound.source));
-                seen(bound.source) + sooner.map_or(bound.offset, |at| at.min(bound.offset))
+                let until = seen(bound.source) + bound.offset;
+                // The end of a link may come later in the order, but its start does not.
+                let end = |end: EventId| match self.links[end] {
+                    Some(link) => times[link.start] + length[end] + lag(end),
+                    None => seen(end),
+                };
+                bound.unless.map(end).map_or(until, |end| end.min(until))
             };
             let first = |moments: &Vec<Moment>| {
                 let times = moments.iter().map(|it| seen(it.event) + it.offset);

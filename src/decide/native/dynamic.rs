@@ -17,8 +17,7 @@ use crate::time::Time;
 
 pub(crate) enum Dynamic {
     Won(Dispatch),
-    /// With links that allow only timings that the assumptions allow, and defeat every controller.
-    /// A correlated observation stands for itself, so its events have no links.
+    /// With the links of the contingent events. The observation binds the external ones.
     Lost(Refutation, Links),
     /// A loss was found and could not be confirmed. No plan is known to get this answer.
     Unknown,
@@ -44,28 +43,16 @@ pub(crate) fn dynamic_with(
     shortcuts: Shortcuts,
     budget: &Budget,
 ) -> Result<Dynamic> {
-    let observation = Observation::of(network, budget)?;
-    let against = |links: Links| -> Result<Dynamic> {
-        Ok(
-            match solve(network, &observation, &links, delay, shortcuts, budget)? {
-                Ok(dispatch) => Dynamic::Won(dispatch),
-                Err(loss) if loss.confirmed => Dynamic::Lost(loss.refutation, links),
-                Err(_) => Dynamic::Unknown,
-            },
-        )
-    };
-    if shortcuts.links {
-        let enclosing = observation.enclosing_links(budget)?;
-        let is_independent = observation.excess(&enclosing) == Some(Time::ZERO);
-        let answer = against(enclosing)?;
-        if is_independent || matches!(answer, Dynamic::Won(_)) {
-            return Ok(answer);
-        }
-    }
-    against(contingent_links(network))
+    let (observation, links) = (Observation::of(network, budget)?, contingent_links(network));
+    let outcome = solve(network, &observation, &links, delay, shortcuts, budget)?;
+    Ok(match outcome {
+        Ok(dispatch) => Dynamic::Won(dispatch),
+        Err(loss) if loss.confirmed => Dynamic::Lost(loss.refutation, links),
+        Err(_) => Dynamic::Unknown,
+    })
 }
 
-/// The proof that the plan is lost, from its own bounds and with no links for external events.
+/// The proof that the plan is lost, if it is.
 #[allow(dead_code)]
 pub(crate) fn derivation(
     network: &Network,

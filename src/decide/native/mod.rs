@@ -42,12 +42,9 @@ use crate::plan::network::Network;
 use crate::plan::stn::Edge;
 use crate::time::Time;
 
-/// Ways to do less work. None changes a verdict, or a time at which the strategy acts in a
-/// situation that its links allow.
+/// Ways to do less work. None changes a verdict, or a time at which the strategy acts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shortcuts {
-    /// First try independent links that allow every timing of the observation.
-    pub links: bool,
     /// Drop what the earliest and latest times of two events imply.
     pub windows: bool,
     /// Of several moments that count from external events, drop those that are never the first.
@@ -62,7 +59,6 @@ impl Shortcuts {
 
     const fn all(on: bool) -> Shortcuts {
         Shortcuts {
-            links: on,
             windows: on,
             dominance: on,
             implied_waits: on,
@@ -100,10 +96,10 @@ fn check_magnitude(network: &Network, delay: Time) -> Result<Time> {
 pub(crate) fn far(network: &Network) -> Result<Time> {
     let path = check_magnitude(network, Time::ZERO)?;
     let assumptions = network.assumptions.iter();
-    let unbounded = assumptions.filter(|bound| bound.max.is_none());
+    let unbounded = assumptions.filter(|bound| bound.max.is_none()).count();
     // Every unbounded duration may take this long, one after another.
-    let twice = |sum: i128, _| sum.checked_add(path.atoms().checked_mul(2)?);
-    match unbounded.map(drop).chain([()]).try_fold(0, twice) {
+    let count = i128::try_from(unbounded + 1).ok();
+    match count.and_then(|count| count.checked_mul(2 * path.atoms())) {
         Some(sum) if sum <= LONGEST_PATH.atoms() => Ok(path + path),
         _ => Err(Error::undecided(
             "the bounds are too large to try the unbounded durations at their extremes",

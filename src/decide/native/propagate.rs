@@ -324,7 +324,9 @@ impl<'a> Propagation<'a> {
             // A required bound has been there from the start, and the link's own end needs none.
             (_, Via::Seed(_)) => {}
             (Some((end, _)), _) if end == event => {}
-            (Some((end, link)), _) => self.lower[event].push(LowerBound::wait(end, &link, offset)),
+            (Some((end, link)), _) => {
+                self.lower[event].push(LowerBound::wait(source, offset, end, link.min))
+            }
             (None, _) => self.lower[event].push(LowerBound::after(source, offset)),
         }
         self.succession.add_successor(source, event);

@@ -17,13 +17,12 @@ use crate::plan::network::{Control, Network, Reaction, Schedule};
 use crate::time::Time;
 
 /// All on, all off, and each alone.
-fn settings() -> [Shortcuts; 6] {
-    let mut settings = [Shortcuts::NONE; 6];
-    settings[0] = Shortcuts::ALL;
-    settings[1].links = true;
-    settings[2].windows = true;
-    settings[3].dominance = true;
-    settings[4].implied_waits = true;
+fn settings() -> [Shortcuts; 5] {
+    let mut settings = [Shortcuts::NONE; 5];
+    settings[4] = Shortcuts::ALL;
+    settings[1].windows = true;
+    settings[2].dominance = true;
+    settings[3].implied_waits = true;
     settings
 }
 
@@ -94,12 +93,10 @@ fn agreed(plan: &Plan, reaction: Reaction) -> bool {
         match natively(network, reaction, shortcuts) {
             Dynamic::Won(dispatch) => {
                 assert!(won, "{shortcuts:?}");
-                if !shortcuts.links {
-                    let own = extreme_plays(network, &dispatch);
-                    let keeps = |play: &Schedule| network.constraints().all(|it| it.holds(play));
-                    assert!(own.iter().all(keeps), "{shortcuts:?}");
-                    assert_eq!(plays.get_or_insert_with(|| own.clone()), &own);
-                }
+                let own = extreme_plays(network, &dispatch);
+                let keeps = |play: &Schedule| network.constraints().all(|it| it.holds(play));
+                assert!(own.iter().all(keeps), "{shortcuts:?}");
+                assert_eq!(plays.get_or_insert_with(|| own.clone()), &own);
                 let policy = dispatch.into_policy(network, &budget).unwrap();
                 let controller = Controller::new(plan, reaction, Engine::Native, policy).unwrap();
                 controller.assert_wins(plan, 6);
@@ -117,6 +114,10 @@ fn agreed(plan: &Plan, reaction: Reaction) -> bool {
             }
             Dynamic::Unknown => panic!("undecided with {shortcuts:?}"),
         }
+    }
+    if let Some(stnu) = as_stnu(network, &budget).unwrap() {
+        let by_links = dynamic(&stnu, delay, &budget).unwrap();
+        assert_eq!(matches!(by_links, Dynamic::Won(_)), won);
     }
     if won {
         assert!(weak(network, &budget).unwrap().is_ok());
