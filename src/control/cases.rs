@@ -1,192 +1,149 @@
 //! Folds a table of stages into a few cases for each token.
+//!
+//! This is two-level logic minimisation. A stage stands for the set of events known in it. For one
+//! move, the *on-set* is the stages that offer it, and the *off-set* the other stages in which its
+//! event is still to come; sets that are no stage are don't-cares. A case is a *cube*: some events
+//! are known, and some are not. Each cube starts from a stage of the on-set that none covers yet,
+//! and gets literals greedily until it excludes the off-set.
+//!
+//! Invariant: the cubes of a move cover its on-set and nothing of its off-set. So the cases offer a
+//! move exactly when the table does.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use flextga_base::budget::Budget;
+use rustc_hash::FxHashSet;
 
-use crate::decide::policy::stage_order;
-use crate::decide::policy::{Condition, Moment, Move, Stage};
+use super::knowledge::Knowledge;
+use crate::decide::policy::{Condition, Moment, Move, Stage, stage_order};
+use crate::error::Result;
 use crate::plan::network::EventId;
 
-/// A token with more cases than this keeps them as they are, since pairs of them are compared.
-const MOST_COMPARED: usize = 32;
+/// Nobody reads more cases of one token than this, and each costs a pass over its stages.
+pub(super) const MOST_CASES: usize = 64;
 
-/// Stages that say the same about one event, and that are entered in the same way.
+/// A move, and the stages that offer it.
 pub(super) struct Case<'a> {
-    pub event: EventId,
     pub after: &'a [Moment],
     pub only_if: &'a [Condition],
-    /// Known in all of these stages, and what brings them about.
-    pub once: BTreeSet<EventId>,
-    /// Known in none of these stages, and what rules them out.
-    pub until: BTreeSet<EventId>,
+    pub cube: Cube,
 }
 
-/// A move without the stage that it leads to.
-type Saying<'a> = (EventId, &'a [Moment], &'a [Condition]);
-
-fn saying(option: &Move) -> Saying<'_> {
-    (option.event, &option.after, &option.only_if)
-}
-
-/// The cases of one event, while some stage that offers it is yet to be visited.
 #[derive(Default)]
-struct Draft<'a> {
-    moves_left: usize,
-    cases: Vec<(Case<'a>, Knowledge)>,
-    by_entry: FxHashMap<(Saying<'a>, BTreeSet<EventId>), usize>,
+pub(super) struct Cube {
+    pub known: BTreeSet<EventId>,
+    pub unknown: BTreeSet<EventId>,
 }
 
-/// Each event's cases are in the order in which play can reach them. Events are below `count`.
-pub(super) fn cases(stages: &[Stage], count: usize) -> Vec<Case<'_>> {
-    let mut drafts: Vec<Draft> = (0..count).map(|_| Draft::default()).collect();
-    let mut ways_in = vec![Vec::new(); stages.len()];
-    for (from, stage) in stages.iter().enumerate() {
-        (stage.moves.iter()).for_each(|option| drafts[option.event].moves_left += 1);
-        (stage.steps()).for_each(|(event, next)| ways_in[next].push((event, from)));
-    }
-    let position =
-        |stage: usize, said| stages[stage].moves.iter().position(|it| saying(it) == said);
-    let mut case_of: Vec<Vec<usize>> = vec![Vec::new(); stages.len()];
-    let mut finished = Vec::new();
-    for_each_knowledge(stages, count, |stage, knowledge| {
-        for said in stages[stage].moves.iter().map(saying) {
-            let ways = || ways_in[stage].iter();
-            let entries = ways().filter(|&&(_, from)| position(from, said).is_none());
-            let exits = (stages[stage].steps())
-                .filter(|&(event, next)| event != said.0 && position(next, said).is_none());
-            let draft = &mut drafts[said.0];
-            let mut entries: BTreeSet<EventId> = entries.map(|&(event, _)| event).collect();
-            let mut offered = ways()
-                .filter_map(|&(_, from)| Some(case_of[from][position(from, said)?]))
-                .peekable();
-            let was_offered = offered.peek().is_some();
-            // A case must not take in a stage that its own provisos rule out, or it would lose them.
-            let inherited = offered.find(|&index| {
-                let until = &draft.cases[index].0.until;
-                !until.iter().any(|&event| has(&knowledge.maybe, event))
-            });
-            if was_offered && inherited.is_none() {
-                entries.extend(ways().map(|&(event, _)| event));
-            }
-            let index = inherited.unwrap_or_else(|| draft.case_for(said, &entries, knowledge));
-            let (case, common) = &mut draft.cases[index];
-            case.once.extend(entries);
-            case.until.extend(exits.map(|(event, _)| event));
-            common.merge(knowledge);
-            case_of[stage].push(index);
-            draft.moves_left -= 1;
-            if draft.moves_left == 0 {
-                finished.extend(std::mem::take(draft).finish());
-            }
-        }
-    });
-    finished
-}
-
-impl<'a> Draft<'a> {
-    fn case_for(
-        &mut self,
-        said: Saying<'a>,
-        entries: &BTreeSet<EventId>,
-        knowledge: &Knowledge,
-    ) -> usize {
-        *self
-            .by_entry
-            .entry((said, entries.clone()))
-            .or_insert_with(|| {
-                let (event, after, only_if) = said;
-                let (once, until) = Default::default();
-                let case = Case {
-                    event,
-                    after,
-                    only_if,
-                    once,
-                    until,
-                };
-                self.cases.push((case, knowledge.clone()));
-                self.cases.len() - 1
-            })
-    }
-
-    /// Keeps what holds in all of a case's stages, and adds what tells it from the other cases.
-    fn finish(self) -> Vec<Case<'a>> {
-        let (mut cases, knowledge): (Vec<Case>, Vec<Knowledge>) = self.cases.into_iter().unzip();
-        for (case, common) in cases.iter_mut().zip(&knowledge) {
-            case.once.retain(|&event| has(&common.surely, event));
-            case.until.retain(|&event| !has(&common.maybe, event));
-        }
-        let compared = if cases.len() <= MOST_COMPARED {
-            cases.len()
-        } else {
-            0
-        };
-        for (late, early) in
-            (0..compared).flat_map(|one| (0..compared).map(move |other| (one, other)))
-        {
-            let between: Vec<EventId> = knowledge[late].beyond(&knowledge[early]).collect();
-            if between
-                .iter()
-                .all(|event| !cases[early].until.contains(event))
-            {
-                cases[early].until.extend(&between);
-            }
-            cases[late].once.extend(between);
-        }
-        cases
-    }
-}
-
-/// Bit sets of the events on every path to some stages, and on some path.
-#[derive(Clone)]
-struct Knowledge {
-    surely: Vec<u64>,
-    maybe: Vec<u64>,
-}
-
-fn has(set: &[u64], event: EventId) -> bool {
-    set[event / 64] >> (event % 64) & 1 == 1
-}
-
-impl Knowledge {
-    fn merge(&mut self, other: &Knowledge) {
-        (self.surely.iter_mut().zip(&other.surely)).for_each(|(word, other)| *word &= other);
-        (self.maybe.iter_mut().zip(&other.maybe)).for_each(|(word, other)| *word |= other);
-    }
-
-    /// What is always known here, and never there.
-    fn beyond(&self, other: &Knowledge) -> impl Iterator<Item = EventId> {
-        let words = (self.surely.iter().zip(&other.maybe)).map(|(here, there)| here & !there);
-        let bits = |(at, word): (usize, u64)| {
-            (0..64)
-                .filter(move |bit| word >> bit & 1 == 1)
-                .map(move |bit| 64 * at + bit)
-        };
-        words
-            .enumerate()
-            .filter(|&(_, word)| word != 0)
-            .flat_map(bits)
-    }
-}
-
-/// Visits each stage before its successors, holding sets only for those reached and not visited.
-fn for_each_knowledge(stages: &[Stage], count: usize, mut visit: impl FnMut(usize, &Knowledge)) {
-    let nothing = Knowledge {
-        surely: vec![0; count.div_ceil(64)],
-        maybe: vec![0; count.div_ceil(64)],
+/// For each of `count` events, its cases in the order in which play can reach them, or `None` if
+/// there are too many.
+pub(super) fn cases<'a>(
+    stages: &'a [Stage],
+    count: usize,
+    budget: &Budget,
+) -> Result<Vec<Option<Vec<Case<'a>>>>> {
+    let mut table = Table {
+        stages,
+        knowledge: Knowledge::of(stages, count),
+        ways_in: vec![Vec::new(); stages.len()],
+        entered_by: vec![Vec::new(); count],
     };
-    let mut reached: Vec<Option<Knowledge>> = vec![None; stages.len()];
+    let mut offers = vec![Vec::new(); count];
     for stage in stage_order(stages) {
-        let here = reached[stage].take().unwrap_or_else(|| nothing.clone());
-        visit(stage, &here);
+        for option in &stages[stage].moves {
+            offers[option.event].push((stage, option));
+        }
         for (event, next) in stages[stage].steps() {
-            let mut there = here.clone();
-            there.surely[event / 64] |= 1 << (event % 64);
-            there.maybe[event / 64] |= 1 << (event % 64);
-            match &mut reached[next] {
-                Some(other) => other.merge(&there),
-                unreached => *unreached = Some(there),
+            table.ways_in[next].push((event, stage));
+            table.entered_by[event].push(next);
+        }
+    }
+    (offers.into_iter().map(|offers| table.cover(offers, budget))).collect()
+}
+
+struct Table<'a> {
+    stages: &'a [Stage],
+    knowledge: Knowledge,
+    /// For each stage, the events that lead to it, and from which stage.
+    ways_in: Vec<Vec<(EventId, usize)>>,
+    /// For each event, the stages that it leads to.
+    entered_by: Vec<Vec<usize>>,
+}
+
+/// The stage that a move leads to does not count.
+fn is_same(one: &Move, other: &Move) -> bool {
+    (one.event, &one.after, &one.only_if) == (other.event, &other.after, &other.only_if)
+}
+
+impl<'a> Table<'a> {
+    /// `offers` are the moves of one event, each with its stage, earlier stages first.
+    fn cover(
+        &self,
+        mut offers: Vec<(usize, &'a Move)>,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Case<'a>>>> {
+        let mut cases = Vec::new();
+        while let Some(&(seed, option)) = offers.first() {
+            budget.check("putting the strategy into words", option.event)?;
+            if cases.len() == MOST_CASES {
+                return Ok(None);
+            }
+            let cube = self.cube_around(seed, option);
+            offers.remove(0);
+            offers.retain(|&(stage, other)| !(is_same(option, other) && self.holds(&cube, stage)));
+            cases.push(Case {
+                after: &option.after,
+                only_if: &option.only_if,
+                cube,
+            });
+        }
+        Ok(Some(cases))
+    }
+
+    fn offers(&self, stage: usize, option: &Move) -> bool {
+        (self.stages[stage].moves.iter()).any(|other| is_same(option, other))
+    }
+
+    fn holds(&self, cube: &Cube, stage: usize) -> bool {
+        let knows = |&event: &EventId| self.knowledge.has(stage, event);
+        cube.known.iter().all(knows) && !cube.unknown.iter().any(knows)
+    }
+
+    /// The first literal is an event that leads to the seed. Only stages that follow that event
+    /// remain to be looked at, which keeps the work local in a long table.
+    fn cube_around(&self, seed: usize, option: &Move) -> Cube {
+        let ways_in = &self.ways_in[seed];
+        let from_off_set = ways_in.iter().find(|way| !self.offers(way.1, option));
+        let first = from_off_set.or(ways_in.first()).map(|&(event, _)| event);
+        let mut cube = Cube::default();
+        cube.known.extend(first);
+        let starts = first.map_or(std::slice::from_ref(&seed), |event| &self.entered_by[event]);
+        for stage in self.pending_from(starts, option.event) {
+            if self.offers(stage, option) || !self.holds(&cube, stage) {
+                continue;
+            }
+            let mut entries = ways_in.iter().map(|&(event, _)| event);
+            let lacking = entries.find(|&event| !self.knowledge.has(stage, event));
+            let difference = || self.knowledge.difference(seed, stage);
+            match lacking.or_else(difference) {
+                Some(event) if self.knowledge.has(seed, event) => cube.known.insert(event),
+                Some(event) => cube.unknown.insert(event),
+                None => false,
+            };
+        }
+        cube
+    }
+
+    /// The stages that follow `starts` while `event` is still to come, smaller sets first.
+    fn pending_from(&self, starts: &[usize], event: EventId) -> Vec<usize> {
+        let (mut found, mut open) = (FxHashSet::default(), starts.to_vec());
+        while let Some(stage) = open.pop() {
+            if !self.knowledge.has(stage, event) && found.insert(stage) {
+                open.extend(self.stages[stage].successors());
             }
         }
+        let mut found = Vec::from_iter(found);
+        found.sort_unstable_by_key(|&stage| (self.knowledge.size(stage), stage));
+        found
     }
 }

@@ -7,6 +7,7 @@ use flextga_base::budget::Budget;
 use super::Controller;
 use super::cases::{Case, cases};
 use crate::decide::policy::{Condition, Moment, Rule, Wait};
+use crate::error::Result;
 use crate::plan::network::{Entailment, EventId, ORIGIN};
 use crate::plan::stn::Edge;
 use crate::time::Time;
@@ -24,20 +25,34 @@ pub(super) struct Clause<'a> {
     pub first_of: &'a [Vec<Moment>],
     pub only_if: &'a [Condition],
     pub unless_known: Vec<EventId>,
+    /// Stands for more cases than are worth listing.
+    pub is_elided: bool,
 }
 
 /// In the order of the plan's tokens.
-pub(super) fn clauses(controller: &Controller) -> Vec<Clause<'_>> {
-    let entailment = Entailment::new(&controller.network, &Budget::unlimited());
+pub(super) fn clauses<'a>(
+    controller: &'a Controller,
+    budget: &'a Budget,
+) -> Result<Vec<Clause<'a>>> {
     let mut editor = Editor {
         controller,
-        entailment: entailment.ok().and_then(Result::ok),
+        budget,
+        entailment: Entailment::new(&controller.network, budget)?.ok(),
         equals: vec![None; controller.names.len()],
     };
     let policy = &controller.policy;
     let mut clauses: Vec<Clause> = policy.rules.iter().map(|it| editor.rule(it)).collect();
-    let cases = cases(&policy.stages, controller.names.len());
-    clauses.extend(cases.into_iter().map(|case| editor.case(case)));
+    let cases = cases(&policy.stages, controller.names.len(), budget)?;
+    for (event, cases) in cases.into_iter().enumerate() {
+        match cases {
+            Some(cases) => clauses.extend(cases.into_iter().map(|it| editor.case(event, it))),
+            None => clauses.push(Clause {
+                event,
+                is_elided: true,
+                ..Clause::default()
+            }),
+        }
+    }
     let mut tokens: Vec<Vec<Clause>> = controller.names.iter().map(|_| Vec::new()).collect();
     clauses
         .into_iter()
@@ -48,7 +63,7 @@ pub(super) fn clauses(controller: &Controller) -> Vec<Clause<'_>> {
             .iter_mut()
             .for_each(|clauses| editor.simplify(clauses));
     }
-    tokens.into_iter().flatten().collect()
+    Ok(tokens.into_iter().flatten().collect())
 }
 
 impl Clause<'_> {
@@ -70,6 +85,8 @@ impl Controller {
 
 struct Editor<'a> {
     controller: &'a Controller,
+    /// Once it is spent, nothing more is shortened.
+    budget: &'a Budget,
     entailment: Option<Entailment>,
     /// For a token with one clause of one moment, that moment.
     equals: Vec<Option<Moment>>,
@@ -95,12 +112,12 @@ impl<'a> Editor<'a> {
         }
     }
 
-    fn case(&mut self, case: Case<'a>) -> Clause<'a> {
+    fn case(&mut self, event: EventId, case: Case<'a>) -> Clause<'a> {
         Clause {
-            event: case.event,
-            moments: self.latest_of(case.after, Vec::from_iter(case.once)),
+            event,
+            moments: self.latest_of(case.after, Vec::from_iter(case.cube.known)),
             only_if: case.only_if,
-            unless_known: Vec::from_iter(case.until),
+            unless_known: Vec::from_iter(case.cube.unknown),
             ..Clause::default()
         }
     }
@@ -203,14 +220,15 @@ impl<'a> Editor<'a> {
             to: one.event,
             weight: other.offset - one.offset,
         };
-        let entails =
-            |it: &mut Entailment| matches!(it.entails(edge, &Budget::unlimited()), Ok(true));
+        let entails = |it: &mut Entailment| matches!(it.entails(edge, self.budget), Ok(true));
         self.entailment.as_mut().is_some_and(entails)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
     use crate::control::Simulator;
     use crate::control::tests::parse;
@@ -264,7 +282,8 @@ mod tests {
 
     #[track_caller]
     fn assert_faithful(plan: &crate::Plan, controller: &Controller, text: &str) {
-        let clauses = clauses(controller);
+        let budget = Budget::unlimited();
+        let clauses = clauses(controller, &budget).unwrap();
         for times in Simulator::new(plan, controller).unwrap().runs(1).take(12) {
             let times = times.unwrap();
             for token in clauses.chunk_by(|one, other| one.event == other.event) {
@@ -304,29 +323,24 @@ mod tests {
         assert_faithful(&plan, &controller, "");
     }
 
-    #[test]
-    fn the_words_give_the_times_that_the_controller_does() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let shape = Shape {
-            planned_timelines: 3,
-            external_timelines: 2,
-            tokens_each: 3,
-            unbounded: true,
-        };
-        let mut checked = 0;
-        for round in 0..crate::rounds(300) {
-            let text = random_plan(&mut random, shape);
-            let plan = parse(&text);
-            let options = Options {
-                engine: [Engine::Game, Engine::Game, Engine::Auto][round % 3],
-                reaction: [Reaction::Strict, Reaction::Instant][round % 2],
-                ..Options::default()
-            };
-            if let Some(controller) = synthesize(&plan, &options).unwrap() {
-                assert_faithful(&plan, &controller, &text);
-                checked += 1;
-            }
+    proptest! {
+        #![proptest_config(flextga_base::testing::seeded(150))]
+
+        #[test]
+        fn the_words_give_the_times_that_the_controller_does(
+            seed in 0..100_000_u64,
+            planned_timelines in 1..=3_usize,
+            tokens_each in 1..=4_usize,
+            engine in prop::sample::select(&[Engine::Game, Engine::Game, Engine::Auto][..]),
+            reaction in prop::sample::select(&[Reaction::Strict, Reaction::Instant][..]),
+        ) {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let shape = Shape { planned_timelines, external_timelines: 2, tokens_each, unbounded: true };
+            let options = Options { engine, reaction, ..Options::default() };
+            let (text, controller) = std::iter::repeat_with(|| random_plan(&mut random, shape))
+                .find_map(|text| synthesize(&parse(&text), &options).unwrap().map(|it| (text, it)))
+                .unwrap();
+            assert_faithful(&parse(&text), &controller, &text);
         }
-        assert!(checked > 50, "{checked}");
     }
 }

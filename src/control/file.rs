@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
+use flextga_base::budget::Budget;
 use flextga_base::files;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -207,8 +208,15 @@ impl Saved<'_> {
         soundness::check_policy(&network, reaction, &self.policy)?;
         let bounds = self.assumptions.into_iter().chain(self.requirements);
         let wording = bounds.map(|bound| bound.text).collect();
-        Controller::assemble(network, wording, reaction, engine, self.policy.into_owned())
-            .map_err(|cause| cause.message().to_owned())
+        Controller::assemble(
+            network,
+            wording,
+            reaction,
+            engine,
+            self.policy.into_owned(),
+            &Budget::unlimited(),
+        )
+        .map_err(|cause| cause.message().to_owned())
     }
 
     fn network(&self) -> Result<Network, String> {

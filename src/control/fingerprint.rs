@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+use flextga_base::budget::Budget;
 use sha2::{Digest, Sha256};
 
 use super::Controller;
@@ -146,6 +147,7 @@ impl Controller {
             self.reaction,
             self.engine,
             self.policy.clone(),
+            &Budget::unlimited(),
         )
         .map(Cow::Owned)
     }

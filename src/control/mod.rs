@@ -7,6 +7,7 @@ mod codegen;
 mod execution;
 mod file;
 mod fingerprint;
+mod knowledge;
 mod lateness;
 mod layout;
 pub(crate) mod live;
@@ -88,12 +89,23 @@ pub struct Controller {
 }
 
 impl Controller {
-    /// Fails if the policy is malformed. Whether it wins is the engine's word.
+    /// As `within`, with no limit.
     pub(crate) fn new(
         plan: &Plan,
         reaction: Reaction,
         engine: Engine,
         policy: Policy,
+    ) -> Result<Controller> {
+        Controller::within(plan, reaction, engine, policy, &Budget::unlimited())
+    }
+
+    /// Fails if the policy is malformed. Whether it wins is the engine's word.
+    pub(crate) fn within(
+        plan: &Plan,
+        reaction: Reaction,
+        engine: Engine,
+        policy: Policy,
+        budget: &Budget,
     ) -> Result<Controller> {
         let reaction = match reaction {
             Reaction::Delay(delay) if delay <= Time::ZERO => Reaction::Instant,
@@ -104,7 +116,7 @@ impl Controller {
         })?;
         let wording = plan.network.constraints().map(|it| plan.describe(it));
         let network = plan.network.clone();
-        Controller::assemble(network, wording.collect(), reaction, engine, policy)
+        Controller::assemble(network, wording.collect(), reaction, engine, policy, budget)
     }
 
     /// The policy has passed `soundness::check_policy`.
@@ -114,6 +126,7 @@ impl Controller {
         reaction: Reaction,
         engine: Engine,
         policy: Policy,
+        budget: &Budget,
     ) -> Result<Controller> {
         let names: Vec<String> = network.events.iter().map(|event| event.name()).collect();
         let mut by_name = FxHashMap::default();
@@ -128,7 +141,7 @@ impl Controller {
                 links_from[link.from].push(event);
             }
         }
-        let world = World::of(&network, &Budget::unlimited())?;
+        let world = World::of(&network, budget)?;
         Ok(Controller {
             index: runtime::index(&network, &world, &policy),
             world_limits: runtime::assumed_limits(&network, &world),

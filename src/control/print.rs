@@ -2,21 +2,37 @@
 
 use std::fmt;
 
+use flextga_base::budget::Budget;
+
 use super::Controller;
+use super::cases::MOST_CASES;
 use super::clauses::{Clause, clauses};
 use crate::decide::policy::{Condition, Moment};
+use crate::error::Result;
 use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
 
 /// For each controllable token, when to end it.
 impl fmt::Display for Controller {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            &self
+                .in_words(&Budget::unlimited())
+                .map_err(|_| fmt::Error)?,
+        )
+    }
+}
+
+impl Controller {
+    /// Fails only if the budget runs out.
+    pub(crate) fn in_words(&self, budget: &Budget) -> Result<String> {
         let writer = Writer { controller: self };
-        let lines: Vec<String> = clauses(self).iter().map(|it| writer.clause(it)).collect();
-        if lines.is_empty() {
-            return f.write_str("nothing to do: the world ends every token");
+        let clauses = clauses(self, budget)?;
+        if clauses.is_empty() {
+            return Ok("nothing to do: the world ends every token".to_owned());
         }
-        f.write_str(&lines.join("\n"))
+        let lines: Vec<String> = clauses.iter().map(|it| writer.clause(it)).collect();
+        Ok(lines.join("\n"))
     }
 }
 
@@ -33,6 +49,9 @@ impl Writer<'_> {
             .iter()
             .map(|wait| (wait.until, Some(wait.unless)));
         let mut text = format!("end {}", self.label(clause.event));
+        if clause.is_elided {
+            return text + &format!(" as the saved table says, in over {MOST_CASES} cases");
+        }
         if clause.moments.is_empty() && clause.waits.is_empty() && clause.first_of.is_empty() {
             text += " at 0";
         }
