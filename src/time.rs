@@ -332,7 +332,6 @@ impl Interval {
     }
 
     /// Fails unless a file could hold it.
-    #[allow(dead_code)]
     pub(crate) fn checked(self) -> Result<Interval, Error> {
         self.min.within_limit()?;
         self.max.map(Time::within_limit).transpose()?;
@@ -340,7 +339,6 @@ impl Interval {
     }
 
     /// The least interval that holds both.
-    #[allow(dead_code)]
     pub(crate) fn hull(self, other: Interval) -> Interval {
         Interval {
             min: self.min.min(other.min),

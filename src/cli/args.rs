@@ -31,6 +31,7 @@ impl ReadArgs {
             gaps: self.gaps,
             external: self.external.clone(),
             domain: self.domain()?,
+            ..ReadOptions::default()
         };
         let plan = Plan::read(path, &options)?;
         plan.doubts.iter().for_each(output::warn);

@@ -10,7 +10,9 @@ use super::args::{BudgetArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
 use crate::json::json;
 use crate::plan::formats::schedule_json;
-use crate::{Domain, Result, Time, ValidateOptions, Validation, validate, validate_schedule};
+use crate::{
+    Domain, ReadOptions, Result, Time, ValidateOptions, Validation, validate, validate_schedule,
+};
 
 /// Check that a plan is valid for its domain and solves its problem, or that a schedule is an instance of it
 #[derive(clap::Args)]
@@ -81,10 +83,21 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 }
 
 fn standard(args: &Args) -> Result<Standard> {
+    let limits = args.budget.options();
+    let reading = ReadOptions {
+        timeout: limits.timeout,
+        memory_mib: limits.memory_mib,
+        watch: limits.watch,
+        ..ReadOptions::default()
+    };
     let domain = match (args.read.domain()?, &args.problem) {
-        (Some(domain), Some(problem)) => Some(domain.read_problem(problem)?),
+        (Some(domain), Some(problem)) => Some(domain.read_problem_with(problem, &reading)?),
         (domain, _) => domain,
     };
+    domain
+        .iter()
+        .flat_map(Domain::warnings)
+        .for_each(output::warn);
     let schedule = args.schedule.as_deref().map(|path| {
         let text = files::read_text(path)?;
         schedule_json::parse(&text)
@@ -100,7 +113,7 @@ fn check(args: &Args, standard: &Standard, path: &Path) -> Result<Validation> {
     let options = ValidateOptions {
         literal: args.literal,
         supports: args.supports || args.json,
-        timeout: limits.timeout,
+        timeout: (limits.timeout).map(|all| all.saturating_sub(plan.reading_time)),
         memory_mib: limits.memory_mib,
         watch: limits.watch,
     };

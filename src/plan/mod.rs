@@ -1,47 +1,43 @@
 //! A plan or a temporal network, read and ready for any engine.
 
 pub(crate) mod domain;
+mod doubts;
 pub(crate) mod flexible;
 pub(crate) mod formats;
 pub(crate) mod generate;
 pub(crate) mod network;
+mod read;
 pub(crate) mod rewrite;
+mod rounding;
 pub(crate) mod schedule;
 pub(crate) mod stn;
+#[cfg(test)]
+mod tests;
 pub(crate) mod validate;
+mod warning;
 
 pub use domain::Domain;
-pub use network::Reaction;
-pub use validate::{
-    Finding, FindingKind, Note, Support, ValidateOptions, Validation, validate, validate_schedule,
+pub use flexible::{
+    FlexiblePlan, PlanBuilder, Relation, RelationKind, Target, Timeline, TimelineRef, Token,
+    TokenRef,
 };
+pub use network::{Difference, NetworkBuilder, Node, NodeRef, Reaction};
+pub use read::ReadOptions;
+pub use validate::{
+    Finding, FindingKind, Support, ValidateOptions, Validation, validate, validate_schedule,
+};
+pub use warning::{Note, Warning, WarningKind};
 
-use std::path::Path;
-
-use flextga_base::budget::Budget;
-use flextga_base::files::{self, Decoded};
+use std::sync::Arc;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::plan::domain::Restored;
-use crate::plan::flexible::FlexiblePlan;
-use crate::plan::formats::Content;
 use crate::plan::network::{Constraint, Network, Source};
 
-/// How to interpret a plan.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// Insert the idle tokens that PLATINUm's export leaves unmarked.
-    pub gaps: bool,
-    /// Planned timelines to treat as external.
-    pub external: Vec<String>,
-    /// The plan's domain. Timelines that it declares external, and tokens whose values it declares
-    /// uncontrollable, are made so before gaps are inserted.
-    pub domain: Option<Domain>,
-}
-
 /// A flexible plan with its observation, or a temporal network with uncertainty.
+///
+/// [Read](Plan::read) one, or make one with a [`PlanBuilder`] or a [`NetworkBuilder`].
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) name: String,
@@ -50,90 +46,99 @@ pub struct Plan {
     pub(crate) network: Network,
     /// Whether idle tokens were inserted.
     pub(crate) has_gaps: bool,
-    /// Where the file may not say what its author meant.
+    /// The tokens that a gap may precede, in order, and counted without the idle tokens.
+    gaps: Vec<TokenRef>,
+    restored: Restored,
+    warnings: Vec<Warning>,
+    domain_notes: Vec<String>,
+    /// The warnings that are not among the domain's notes.
     pub(crate) doubts: Vec<Error>,
-    pub(crate) restored: Restored,
+    /// The file as it was saved; `None` for a plan that was built in code.
+    pub(crate) source: Option<Arc<[u8]>>,
+    pub(crate) options: ReadOptions,
+    pub(crate) reading_time: Duration,
 }
 
 impl Plan {
-    /// Reads a file in any supported format; `-` is standard input.
-    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Plan> {
-        let path = path.as_ref();
-        let name = files::display_name(path);
-        let Decoded { text, doubt } = files::read_decoded(path)?;
-        let doubt = doubt.map(|doubt| Error::from(doubt).in_file(&name));
-        let mut plan = Plan::from_normal_text(&name, &text, options)?;
-        plan.doubts.extend(doubt);
-        Ok(plan)
-    }
-
-    /// Reads text in any supported format. `name` stands for it in messages.
-    pub fn parse(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
-        limits::check_size(text.len() as u64).map_err(|error| error.in_file(name))?;
-        Plan::from_normal_text(name, &files::normalise(text), options)
-    }
-
-    fn from_normal_text(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
-        let placed = |error: Error| error.in_source(name, text);
-        match formats::parse(text).map_err(placed)? {
-            Content::Plan(flexible, doubt) => {
-                let mut plan = Plan::from_flexible(name, flexible, options).map_err(placed)?;
-                plan.doubts.extend(doubt.map(placed));
-                Ok(plan)
-            }
-            Content::Network(network)
-                if options.external.is_empty() && options.domain.is_none() =>
-            {
-                Ok(Plan::from_network(name, network))
-            }
-            Content::Network(_) => Err(placed(Error::input(
-                "this is a temporal network, and has no timeline to make external",
-            ))),
-        }
-    }
-
     pub(crate) fn from_network(name: &str, network: Network) -> Plan {
         Plan {
             name: name.to_owned(),
             flexible: None,
             network,
             has_gaps: false,
-            doubts: Vec::new(),
+            gaps: Vec::new(),
             restored: Restored::default(),
-        }
-    }
-
-    pub(crate) fn from_flexible(
-        name: &str,
-        mut flexible: FlexiblePlan,
-        options: &ReadOptions,
-    ) -> Result<Plan> {
-        for timeline in &options.external {
-            flexible.make_external(&files::normalise(timeline))?;
-        }
-        let restored = match &options.domain {
-            Some(domain) => domain.model.restore(&mut flexible),
-            None => Restored::default(),
-        };
-        if options.gaps {
-            flexible.insert_gaps();
-        }
-        flexible.check_names_are_distinct()?;
-        let network = Network::from_plan(&flexible);
-        network.observation(&Budget::unlimited())?;
-        Ok(Plan {
-            name: name.to_owned(),
-            flexible: Some(flexible),
-            network,
-            has_gaps: options.gaps,
+            warnings: Vec::new(),
+            domain_notes: Vec::new(),
             doubts: Vec::new(),
-            restored,
-        })
+            source: None,
+            options: ReadOptions::default(),
+            reading_time: Duration::ZERO,
+        }
     }
 
-    /// What [`ReadOptions::domain`] changed in the plan, and what it found amiss and left, in words.
+    /// What stands for the plan in messages: its path, or the name that it was given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The timelines and relations, after the changes that the [`ReadOptions`] made. `None` for a
+    /// temporal network.
+    pub fn flexible(&self) -> Option<&FlexiblePlan> {
+        self.flexible.as_ref()
+    }
+
+    /// What reading changed, and where the plan may not say what its author meant. Show these
+    /// beside any verdict.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The messages of those [`warnings`](Plan::warnings) that come from [`ReadOptions::domain`].
     pub fn domain_notes(&self) -> &[String] {
-        &self.restored.notes
+        &self.domain_notes
+    }
+
+    fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        use WarningKind::*;
+        for warning in warnings {
+            let Note { line, message, .. } = warning.note.clone();
+            match warning.kind {
+                MadeExternal | MadeUncontrollable | Widened | UnknownTimeline | UnknownValue => {
+                    self.domain_notes.push(message);
+                }
+                _ => {
+                    let doubt = Error::input(message).at_line(line.unwrap_or_default());
+                    self.doubts.push(doubt.in_file(&self.name));
+                }
+            }
+            self.warnings.push(warning.in_file(&self.name));
+        }
+    }
+
+    /// Whether [`ReadOptions::gaps`] inserted this token.
+    pub fn is_idle(&self, at: TokenRef) -> bool {
+        let idle = |gap: &TokenRef| self.idle_token(*gap).cmp(&at);
+        self.has_gaps && self.gaps.binary_search_by(idle).is_ok()
+    }
+
+    fn idle_token(&self, gap: TokenRef) -> TokenRef {
+        let index = gap.after_inserting(&self.gaps).index - 1;
+        TokenRef { index, ..gap }
+    }
+
+    /// Whether [`ReadOptions::domain`] dictates this token's durations, however the file narrows
+    /// them.
+    pub fn has_domain_duration(&self, at: TokenRef) -> bool {
+        let allowed = &self.restored.allowed;
+        allowed.binary_search_by_key(&at, |it| it.0).is_ok()
+    }
+
+    /// The timelines as `ReadOptions::gaps` would have made them, if it was not set.
+    pub(crate) fn flexible_with_gaps(&self) -> Option<FlexiblePlan> {
+        let mut flexible = self.flexible().filter(|_| !self.has_gaps)?.clone();
+        flexible.insert_idle(&self.gaps);
+        Some(flexible)
     }
 
     /// A constraint in the user's own terms.

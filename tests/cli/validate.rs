@@ -112,7 +112,7 @@ fn the_domain_gives_an_external_timeline_back_to_the_world() {
 }
 
 #[test]
-fn tags_are_restored_too_and_an_external_timeline_gets_no_gaps() {
+fn tags_are_restored_too_and_an_external_timeline_gets_gaps_of_its_own() {
     let untagged = std::fs::read_to_string(COURIER)
         .unwrap()
         .replace("1 uncontrollable", "1");
@@ -127,10 +127,14 @@ fn tags_are_restored_too_and_an_external_timeline_gets_no_gaps() {
     assert!(
         out.contains("token 1 uncontrollable")
             && out.contains("before-4")
-            && !out.contains("before-7")
+            && out
+                .split_once("observation")
+                .unwrap()
+                .1
+                .contains("before-7")
     );
     assert!(
-        err.contains("token `Base 1` is now uncontrollable") && err.contains("narrower duration")
+        err.contains("token `Base 1` is now uncontrollable") && err.contains("[10,15] to [10,20]")
     );
 }
 

@@ -1,5 +1,6 @@
 //! State variables (Def. 1), domains (Def. 9) and problems (Def. 15).
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use flextga_base::budget::Budget;
@@ -11,6 +12,7 @@ use super::rule::Rule;
 use crate::error::{Error, Result, suggestion};
 use crate::plan::flexible::FlexiblePlan;
 use crate::plan::network::Network;
+use crate::plan::warning::Warning;
 use crate::time::{Interval, Time};
 
 #[derive(Debug, Default)]
@@ -31,6 +33,18 @@ pub(crate) struct Model {
     pub unchecked: Vec<Remark>,
 }
 
+/// What reading a domain or a problem may spend, and what it has to tell.
+pub(super) struct Reading<'a> {
+    pub budget: &'a Budget,
+    pub warnings: Vec<Warning>,
+}
+
+impl Reading<'_> {
+    pub fn check(&self, line: usize) -> Result<()> {
+        Ok(self.budget.check("reading the domain", line)?)
+    }
+}
+
 /// Something to tell the user about a line of a domain or problem.
 #[derive(Clone, Debug)]
 pub(crate) struct Remark {
@@ -43,8 +57,52 @@ pub(crate) struct Variable {
     pub name: String,
     pub external: bool,
     /// Shared by the components of one DDL type.
-    pub values: Arc<IndexMap<String, Value>>,
+    pub values: Arc<Values>,
     pub line: usize,
+}
+
+/// The values of a variable, by their own names and by those that an export gives them.
+#[derive(Debug)]
+pub(crate) struct Values {
+    declared: IndexMap<String, Value>,
+    /// Several versions of PLATINUm drop the first `_` of a name, wherever it stands: they export
+    /// `_Moving_To` as `Moving_To`, and `Channel_F_B` as `ChannelF_B`.
+    exported: FxHashMap<String, Vec<usize>>,
+}
+
+impl From<IndexMap<String, Value>> for Values {
+    fn from(declared: IndexMap<String, Value>) -> Values {
+        let mut exported: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+        for (value, name) in declared.keys().enumerate().filter(|it| it.1.contains('_')) {
+            let name = name.replacen('_', "", 1);
+            exported.entry(name).or_default().push(value);
+        }
+        Values { declared, exported }
+    }
+}
+
+impl Deref for Values {
+    type Target = IndexMap<String, Value>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.declared
+    }
+}
+
+impl Values {
+    /// The values that a plan may mean by a name, the likeliest first: those that agree with the
+    /// token's tag, as `Bake` and `_Bake` differ in nothing else once exported, and then the one
+    /// that has this very name.
+    fn called(&self, name: &str, tagged: bool) -> Vec<usize> {
+        let exported = self.exported.get(name).into_iter().flatten().copied();
+        let mut found: Vec<usize> = self
+            .get_index_of(name)
+            .into_iter()
+            .chain(exported)
+            .collect();
+        found.sort_by_key(|&value| self[value].uncontrollable != tagged);
+        found
+    }
 }
 
 #[derive(Debug)]
@@ -105,19 +163,19 @@ impl Variable {
     }
 
     /// The value that a token has, even if its arguments do not fit.
-    pub fn find(&self, written: &str) -> Option<usize> {
-        let name = || written.split(['(', '-']).next();
-        match self.instance(written) {
+    pub fn find(&self, written: &str, tagged: bool) -> Option<usize> {
+        match self.read(written, tagged) {
             Ok(instance) => Some(instance.value),
-            Err(_) => self.values.get_index_of(name()?),
+            Err(misfit) => misfit,
         }
     }
 
-    /// Reads a token's value: `At`, `At(base)`, or `At-base` as PLATINUm writes it.
-    pub fn instance(&self, written: &str) -> Result<Instance> {
+    /// Reads `At`, `At(base)`, or `At-base` as PLATINUm writes it. Fails with the value, if only
+    /// its arguments are wrong.
+    fn read(&self, written: &str, tagged: bool) -> Result<Instance, Option<usize>> {
         let text = without_layout(written);
-        if let Some((value, _, found)) = self.values.get_full(&text) {
-            let arguments = vec![None; found.parameters.len()];
+        if let Some(&value) = self.values.called(&text, tagged).first() {
+            let arguments = vec![None; self.values[value].parameters.len()];
             return Ok(Instance { value, arguments });
         }
         let splits: Vec<(&str, &str, char)> = match text.split_once('(') {
@@ -127,18 +185,28 @@ impl Variable {
                 .collect(),
         };
         let mut misfit = None;
-        for &(name, rest, separator) in &splits {
-            if let Some((value, _, found)) = self.values.get_full(name) {
-                match parameters::read_arguments(rest, separator, &found.parameters) {
-                    Some(arguments) => return Ok(Instance { value, arguments }),
-                    None => misfit = Some(found),
+        for (name, rest, separator) in splits {
+            let values = self.values.called(name, tagged);
+            for &value in &values {
+                let types = &self.values[value].parameters;
+                if let Some(arguments) = parameters::read_arguments(rest, separator, types) {
+                    return Ok(Instance { value, arguments });
                 }
             }
+            misfit = values.first().copied().or(misfit);
         }
-        let name = splits.first().map_or(text.as_str(), |split| split.0);
-        let found = match misfit {
-            Some(found) => found,
-            None => &self.values[self.value(name)?],
+        Err(misfit)
+    }
+
+    /// Reads a token's value. `tagged` tells whether the token is marked uncontrollable.
+    pub fn instance(&self, written: &str, tagged: bool) -> Result<Instance> {
+        let found = match self.read(written, tagged) {
+            Ok(instance) => return Ok(instance),
+            Err(Some(misfit)) => &self.values[misfit],
+            Err(None) => {
+                let name = written.split(['(', '-']).next().unwrap_or_default();
+                &self.values[self.value(name.trim_end())?]
+            }
         };
         let types: Vec<&str> = found.parameters.iter().map(|kind| &*kind.name).collect();
         Err(Error::input(format!(
@@ -156,8 +224,8 @@ pub(super) fn without_layout(value: &str) -> String {
 
 impl Problem {
     /// Refuses an observation that no timing satisfies (Def. 15 iv).
-    pub(super) fn checked(self) -> Result<Problem> {
-        Network::from_plan(&self.observation).observation(&Budget::unlimited())?;
+    pub(super) fn checked(self, budget: &Budget) -> Result<Problem> {
+        Network::from_plan(&self.observation).observation(budget)?;
         Ok(self)
     }
 }

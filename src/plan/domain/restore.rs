@@ -1,107 +1,194 @@
 //! Gives back to the world what an export handed to the controller.
 
-use super::Model;
-use crate::plan::flexible::{FlexiblePlan, Timeline};
-use crate::time::{Interval, Time};
+use flextga_base::budget::Budget;
 
-/// What reading a plan with its domain did.
+use super::{Model, Variable};
+use crate::error::{Result, suggestion};
+use crate::plan::flexible::{FlexiblePlan, Timeline, Token, TokenRef};
+use crate::plan::warning::{Warning, WarningKind, list};
+use crate::time::Interval;
+
+const STAGE: &str = "applying the domain";
+
+/// What the domain changed in a plan, so that validation can see the plan as it was exported.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Restored {
-    /// Each change, and each doubt that remains, for the user.
-    pub notes: Vec<String>,
-    /// The planned tokens that lacked their `uncontrollable` tag, by timeline and id.
-    pub tagged: Vec<(usize, String)>,
+    /// The planned tokens that lacked their `uncontrollable` tag, in order.
+    pub tagged: Vec<TokenRef>,
+    /// The tokens whose durations were widened, in order, with the durations that they had.
+    pub widened: Vec<(TokenRef, Interval)>,
+    /// The tokens whose durations the domain dictates, in order, with those durations.
+    pub allowed: Vec<(TokenRef, Interval)>,
 }
 
 impl Model {
-    /// Marks external timelines and uncontrollable tokens as such. Bounds stay as they are.
-    pub fn restore(&self, plan: &mut FlexiblePlan) -> Restored {
+    /// Marks external timelines and uncontrollable tokens as such, and changes no bound yet.
+    /// `observed` tells which timelines the file lists as external; those are as they should be.
+    pub fn restore(
+        &self,
+        plan: &mut FlexiblePlan,
+        observed: &[bool],
+        warnings: &mut Vec<Warning>,
+        budget: &Budget,
+    ) -> Result<Restored> {
         let mut restored = Restored::default();
         for (index, timeline) in plan.timelines.iter_mut().enumerate() {
-            let name = timeline.name.clone();
-            let Some(&variable) = self.names.get(&name) else {
-                if !self.resources.contains(&name) {
-                    let note =
-                        format!("timeline `{name}` is not in the domain, and is left as it is");
-                    restored.notes.push(note);
-                }
+            budget.check(STAGE, index)?;
+            let Some(&variable) = self.names.get(&timeline.name) else {
+                warnings.extend(self.unknown(timeline, warnings.len()));
                 continue;
             };
-            match (self.variables[variable].external, timeline.external) {
-                (true, false) => {
-                    timeline.make_external();
-                    let note = format!("timeline `{name}` is now external, as the domain declares");
-                    restored.notes.push(note);
-                }
-                (false, false) => {
-                    let tagged = self.tag(variable, timeline, plan.horizon, &mut restored.notes);
-                    restored
-                        .tagged
-                        .extend(tagged.into_iter().map(|id| (index, id)));
-                }
-                (_, true) => {}
+            let variable = &self.variables[variable];
+            if variable.external && !timeline.external {
+                timeline.make_external();
+                let message = format!(
+                    "timeline `{}` is now external, as the domain declares",
+                    timeline.name
+                );
+                warnings.push(Warning::new(
+                    WarningKind::MadeExternal,
+                    timeline.line,
+                    message,
+                ));
+            }
+            if !observed[index] {
+                restored.tag(variable, index, timeline, warnings, budget)?;
             }
         }
-        restored
+        Ok(restored)
     }
 
-    /// Tags the tokens whose values are uncontrollable, and returns the ids of those that changed.
+    fn unknown(&self, timeline: &Timeline, earlier: usize) -> Option<Warning> {
+        const MOST_SUGGESTIONS: usize = 100;
+        let name = &timeline.name;
+        let known = self.variables.iter().map(|it| it.name.as_str());
+        (!self.resources.contains(name)).then(|| {
+            let hint = suggestion(name, known.filter(|_| earlier < MOST_SUGGESTIONS));
+            let message = format!(
+                "timeline `{name}` is not in the domain, so only the plan says what is controllable on it{hint}"
+            );
+            Warning::new(WarningKind::UnknownTimeline, timeline.line, message)
+        })
+    }
+}
+
+impl Variable {
+    /// The durations that the world may give to a value, if they are the world's.
+    ///
+    /// An external variable's value with no maximum and no tag says nothing of its durations:
+    /// they are in the problem, and the export is the only record of that.
+    fn world_durations(&self, value: usize) -> Option<Interval> {
+        let value = &self.values[value];
+        let is_stated = self.external && value.duration.max.is_some();
+        (value.uncontrollable || is_stated).then_some(value.duration)
+    }
+}
+
+impl Restored {
+    /// A value that the variable does not have could be any that it has, so it gets the
+    /// durations of all the uncontrollable ones. A controller that wins then wins in any case.
     fn tag(
-        &self,
-        variable: usize,
+        &mut self,
+        variable: &Variable,
+        index: usize,
         timeline: &mut Timeline,
-        horizon: Time,
-        notes: &mut Vec<String>,
-    ) -> Vec<String> {
-        let variable = &self.variables[variable];
-        let (mut tagged, mut narrowed, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
-        for token in &mut timeline.tokens {
+        warnings: &mut Vec<Warning>,
+        budget: &Budget,
+    ) -> Result<()> {
+        let any = (0..variable.values.len())
+            .filter_map(|value| variable.world_durations(value))
+            .reduce(Interval::hull);
+        let (mut tagged, mut unknown) = (Vec::new(), Vec::new());
+        for (position, token) in timeline.tokens.iter_mut().enumerate() {
             let Some(written) = &token.value else {
                 continue;
             };
-            let Some(value) = variable.find(written) else {
-                unknown.push(token.id.clone());
+            budget.check(STAGE, position)?;
+            let value = variable.find(written, token.uncontrollable);
+            unknown.extend(value.is_none().then_some(position));
+            let Some(allowed) = value.map_or(any, |value| variable.world_durations(value)) else {
                 continue;
             };
-            let value = &variable.values[value];
-            if value.uncontrollable && !std::mem::replace(&mut token.uncontrollable, true) {
-                tagged.push(token.id.clone());
-            }
-            if value.uncontrollable && narrows(token.duration, value.duration, horizon) {
-                narrowed.push(token.id.clone());
-            }
-        }
-        for (ids, what) in [
-            (&tagged, "now uncontrollable, as the domain declares"),
-            (
-                &narrowed,
-                "left with a narrower duration than the domain lets the world choose, and a \"yes\" counts on that",
-            ),
-            (&unknown, "left with a value that the domain does not have"),
-        ] {
-            if !ids.is_empty() {
-                notes.push(format!("{} {what}", tokens_are(&timeline.name, ids)));
+            let at = TokenRef {
+                timeline: index,
+                index: position,
+            };
+            self.allowed.push((at, allowed));
+            if !std::mem::replace(&mut token.uncontrollable, true) {
+                self.tagged.push(at);
+                tagged.extend(value.map(|_| position));
             }
         }
-        tagged
+        let what = "now uncontrollable, as the domain declares";
+        warnings.extend(Warning::about(
+            WarningKind::MadeUncontrollable,
+            timeline,
+            &tagged,
+            what,
+        ));
+        if let Some(&first) = unknown.first() {
+            let what = unknown_value(variable, &timeline.tokens[first], any.is_some());
+            warnings.extend(Warning::about(
+                WarningKind::UnknownValue,
+                timeline,
+                &unknown,
+                &what,
+            ));
+        }
+        Ok(())
+    }
+
+    /// Lets each uncontrollable token last as long, and as short, as its value may. Its end
+    /// window stays: on a planned timeline that is a requirement.
+    pub fn widen(&mut self, plan: &mut FlexiblePlan, warnings: &mut Vec<Warning>) {
+        for &(at, allowed) in &self.allowed {
+            let duration = &mut plan.token_mut(at).duration;
+            let written = std::mem::replace(duration, duration.hull(allowed));
+            self.widened
+                .extend((*duration != written).then_some((at, written)));
+        }
+        for widened in self.widened.chunk_by(|a, b| a.0.timeline == b.0.timeline) {
+            let changes = (widened.iter())
+                .map(|&(at, written)| format!("{written} to {}", plan.token(at).duration));
+            let changes = list(changes, widened.len(), ", ");
+            let what = format!("widened to last as the domain lets the world choose: {changes}");
+            let indices: Vec<usize> = widened.iter().map(|(at, _)| at.index).collect();
+            let timeline = &plan.timelines[widened[0].0.timeline];
+            warnings.extend(Warning::about(
+                WarningKind::Widened,
+                timeline,
+                &indices,
+                &what,
+            ));
+        }
+    }
+
+    /// Follows the tokens past the idle ones that are put in `gaps`.
+    pub fn renumber(&mut self, gaps: &[TokenRef]) {
+        let durations = self.widened.iter_mut().chain(&mut self.allowed);
+        for at in self.tagged.iter_mut().chain(durations.map(|(at, _)| at)) {
+            *at = at.after_inserting(gaps);
+        }
+    }
+
+    /// Puts back the tags and durations of the export. External timelines stay external.
+    pub fn undo(&self, plan: &mut FlexiblePlan) {
+        for &at in &self.tagged {
+            plan.token_mut(at).uncontrollable = false;
+        }
+        for &(at, written) in &self.widened {
+            plan.token_mut(at).duration = written;
+        }
     }
 }
 
-/// Whether `bounds` leave out part of `full`. Exports write the horizon for any later bound.
-pub(crate) fn narrows(bounds: Interval, full: Interval, horizon: Time) -> bool {
-    let needed = full.max.map_or(horizon, |max| max.min(horizon));
-    bounds.min > full.min || bounds.max.is_some_and(|max| max < needed)
-}
-
-fn tokens_are(timeline: &str, ids: &[String]) -> String {
-    const NAMED: usize = 8;
-    let named = ids[..ids.len().min(NAMED)].join(", ");
-    match ids.len() {
-        1 => format!("token `{timeline} {named}` is"),
-        ..=NAMED => format!("tokens {named} of `{timeline}` are"),
-        count => format!(
-            "tokens {named} and {} more of `{timeline}` are",
-            count - NAMED
-        ),
-    }
+fn unknown_value(variable: &Variable, first: &Token, may_be_the_worlds: bool) -> String {
+    let value = first.value.as_deref().unwrap_or_default();
+    let hint = suggestion(value, variable.values.keys().map(String::as_str));
+    let fate = if may_be_the_worlds {
+        "taken as uncontrollable, to be safe"
+    } else {
+        "left as written"
+    };
+    format!("{fate}: the domain does not have a value such as `{value}`{hint}")
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::model::{Model, Problem, Transition, Value, Variable, without_layout};
+use super::model::{Model, Problem, Reading, Transition, Value, Variable, without_layout};
 use super::parameters::{Condition, Operand};
 use super::rule::{Atom, AtomTarget, Role, Rule, Statement, TokenVariable};
 use crate::error::{Error, Result, suggestion};
@@ -16,23 +16,27 @@ use crate::time::Time;
 
 const VERSION: &str = "1";
 
-pub(super) fn domain(file: &str, text: &str) -> Result<(Model, Option<Problem>)> {
+pub(super) fn domain(
+    file: &str,
+    text: &str,
+    reading: &Reading,
+) -> Result<(Model, Option<Problem>)> {
     let lexer = &mut Lexer::new(text);
     version(lexer)?;
-    let model = domain_block(lexer, file)?;
+    let model = domain_block(lexer, file, reading)?;
     let problem = (!lexer.rest().is_empty())
-        .then(|| problem_block(lexer, file, &model))
+        .then(|| problem_block(lexer, file, &model, reading))
         .transpose()?;
     Ok((model, problem))
 }
 
-pub(super) fn problem(file: &str, text: &str, model: &Model) -> Result<Problem> {
+pub(super) fn problem(file: &str, text: &str, model: &Model, reading: &Reading) -> Result<Problem> {
     let lexer = &mut Lexer::new(text);
     version(lexer)?;
     if lexer.peek_word().eq_ignore_ascii_case("domain") {
-        domain_block(lexer, file)?;
+        domain_block(lexer, file, reading)?;
     }
-    problem_block(lexer, file, model)
+    problem_block(lexer, file, model, reading)
 }
 
 fn version(lexer: &mut Lexer) -> Result<()> {
@@ -62,7 +66,7 @@ fn repeated(what: &str, name: &str, first: usize, line: usize) -> Error {
     .at_line(line)
 }
 
-fn domain_block(lexer: &mut Lexer, file: &str) -> Result<Model> {
+fn domain_block(lexer: &mut Lexer, file: &str, reading: &Reading) -> Result<Model> {
     lexer.expect_keyword("domain")?;
     let mut model = Model {
         file: file.to_owned(),
@@ -73,7 +77,7 @@ fn domain_block(lexer: &mut Lexer, file: &str) -> Result<Model> {
     lexer.expect_keyword("variables")?;
     lexer.expect('{')?;
     while !lexer.eat('}') {
-        let variable = variable(lexer)?;
+        let variable = variable(lexer, reading)?;
         let index = model.variables.len();
         if let Some(first) = model.names.insert(variable.name.clone(), index) {
             let first = model.variables[first].line;
@@ -81,14 +85,14 @@ fn domain_block(lexer: &mut Lexer, file: &str) -> Result<Model> {
         }
         model.variables.push(variable);
     }
-    model.rules = rules(lexer, &model, Role::Rule)?;
+    model.rules = rules(lexer, &model, Role::Rule, reading)?;
     if !lexer.eat('}') {
         return Err(lexer.unexpected("`rules` or `}`"));
     }
     Ok(model)
 }
 
-fn variable(lexer: &mut Lexer) -> Result<Variable> {
+fn variable(lexer: &mut Lexer, reading: &Reading) -> Result<Variable> {
     let line = lexer.line();
     let name = new_name(lexer, "a variable's name or `}`")?;
     let external = !lexer.eat_keyword("planned") && lexer.eat_keyword("external");
@@ -96,6 +100,7 @@ fn variable(lexer: &mut Lexer) -> Result<Variable> {
     let mut values: IndexMap<String, Value> = IndexMap::new();
     let mut successors = Vec::new();
     while !lexer.eat('}') {
+        reading.check(lexer.line())?;
         let (value, next) = value(lexer, external)?;
         if let Some(first) = values.get(&value.name) {
             return Err(repeated("value", &value.name, first.line, value.line));
@@ -120,7 +125,7 @@ fn variable(lexer: &mut Lexer) -> Result<Variable> {
     Ok(Variable {
         name: name.to_owned(),
         external,
-        values: Arc::new(values),
+        values: Arc::new(values.into()),
         line,
     })
 }
@@ -169,11 +174,12 @@ fn value(lexer: &mut Lexer, external: bool) -> Result<(Value, Vec<(String, usize
     Ok((value, successors))
 }
 
-fn rules(lexer: &mut Lexer, model: &Model, role: Role) -> Result<Vec<Rule>> {
+fn rules(lexer: &mut Lexer, model: &Model, role: Role, reading: &Reading) -> Result<Vec<Rule>> {
     let mut rules = Vec::new();
     if lexer.eat_keyword("rules") {
         lexer.expect('{')?;
         while !lexer.eat('}') {
+            reading.check(lexer.line())?;
             rules.push(rule(lexer, model, role)?);
         }
     }
@@ -245,7 +251,9 @@ impl Scope {
             )));
         }
         let written = lexer.value()?;
-        let instance = model.variables[variable].instance(&written).map_err(here)?;
+        let instance = model.variables[variable]
+            .instance(&written, written.starts_with('_'))
+            .map_err(here)?;
         let token = self.tokens.len();
         for (position, argument) in instance.arguments.into_iter().enumerate() {
             self.conditions.extend(argument.map(|argument| {
@@ -284,7 +292,9 @@ impl Scope {
 
     fn atom(&self, lexer: &mut Lexer) -> Result<Atom> {
         let subject = self.token(lexer, "a token variable or `}`")?;
-        let (kind, bounds) = plan_text::relation_with_bounds(lexer)?;
+        let line = lexer.line();
+        let (kind, bounds) = lexer.relation(Lexer::interval)?;
+        let bounds = kind.fit(bounds).map_err(|error| error.at_line(line))?;
         let target = if kind.is_point() {
             AtomTarget::Time(lexer.time()?)
         } else {
@@ -300,7 +310,12 @@ impl Scope {
     }
 }
 
-fn problem_block(lexer: &mut Lexer, file: &str, model: &Model) -> Result<Problem> {
+fn problem_block(
+    lexer: &mut Lexer,
+    file: &str,
+    model: &Model,
+    reading: &Reading,
+) -> Result<Problem> {
     let line = lexer.line();
     lexer.expect_keyword("problem")?;
     let name = new_name(lexer, "the problem's name")?.to_owned();
@@ -315,12 +330,13 @@ fn problem_block(lexer: &mut Lexer, file: &str, model: &Model) -> Result<Problem
     let mut required = Vec::new();
     let mut observation = None;
     while !lexer.eat('}') {
+        reading.check(lexer.line())?;
         if lexer.peek_word().eq_ignore_ascii_case("rules") {
-            required.extend(rules(lexer, model, Role::Fact)?);
+            required.extend(rules(lexer, model, Role::Fact, reading)?);
         } else if lexer.eat_keyword("goal") {
             required.push(goal(lexer, model)?);
         } else if observation.is_none() && lexer.eat_keyword("observation") {
-            observation = Some(plan_text::observation(lexer, horizon)?);
+            observation = Some(plan_text::observation(lexer, horizon, reading.budget)?);
         } else {
             return Err(lexer.unexpected("`goal`, `rules`, one `observation` or `}`"));
         }
@@ -338,7 +354,10 @@ fn problem_block(lexer: &mut Lexer, file: &str, model: &Model) -> Result<Problem
         let variable = &model.variables[model.variable(&timeline.name).map_err(here)?];
         timeline.name.clone_from(&variable.name);
         for token in &timeline.tokens {
-            let instance = token.value.as_ref().map(|value| variable.instance(value));
+            let instance = token
+                .value
+                .as_ref()
+                .map(|value| variable.instance(value, true));
             instance
                 .transpose()
                 .map_err(|error| error.at_line(token.line))?;
@@ -353,7 +372,7 @@ fn problem_block(lexer: &mut Lexer, file: &str, model: &Model) -> Result<Problem
         unchecked: Vec::new(),
         line,
     }
-    .checked()
+    .checked(reading.budget)
 }
 
 fn goal(lexer: &mut Lexer, model: &Model) -> Result<Rule> {

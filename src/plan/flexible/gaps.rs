@@ -1,13 +1,18 @@
-//! The idle tokens that an export leaves unmarked.
+//! The gaps that an export leaves unmarked, and the idle tokens that stand for them.
 
 use rustc_hash::FxHashSet;
 
-use super::{FlexiblePlan, RelationKind, Target, Token, TokenRef};
-use crate::time::Interval;
+use super::{FlexiblePlan, RelationKind, Target, Timeline, Token, TokenRef};
+use crate::time::Time;
 
 impl FlexiblePlan {
-    /// Puts an idle token wherever a planned timeline does not say that its tokens touch.
-    pub fn insert_gaps(&mut self) {
+    /// The tokens that a gap may precede, in order: wherever a timeline does not say that its
+    /// tokens touch.
+    ///
+    /// This reads the plan as written, so it comes before any timeline is made external and any
+    /// duration is widened. The observation means what the paper says, and so has gaps only on a
+    /// timeline that is impossible without them.
+    pub(crate) fn gaps(&self) -> Vec<TokenRef> {
         let touching: FxHashSet<(TokenRef, TokenRef)> = self
             .relations
             .iter()
@@ -19,32 +24,94 @@ impl FlexiblePlan {
                 _ => None,
             })
             .collect();
-        let mut new_index = Vec::new();
-        for (timeline, line) in self.timelines.iter_mut().enumerate() {
-            let at = |index| TokenRef { timeline, index };
-            let mut ids: FxHashSet<String> =
-                line.tokens.iter().map(|token| token.id.clone()).collect();
-            let mut positions = Vec::new();
-            for (index, token) in std::mem::take(&mut line.tokens).into_iter().enumerate() {
-                let gap = match index {
-                    0 => token.end != token.duration,
-                    _ => !touching.contains(&(at(index - 1), at(index))),
-                };
-                if gap && !line.external {
-                    line.tokens.push(idle_before(&token, &mut ids));
+        let may_have_gaps: Vec<bool> = (self.timelines.iter())
+            .map(|timeline| !timeline.external || timeline.falls_short())
+            .collect();
+        let follows_a_gap = |&at: &TokenRef| match at.index.checked_sub(1) {
+            _ if !may_have_gaps[at.timeline] => false,
+            None => self.token(at).end != self.token(at).duration,
+            Some(index) => !touching.contains(&(TokenRef { index, ..at }, at)),
+        };
+        self.token_refs().filter(follows_a_gap).collect()
+    }
+
+    /// Puts an idle token in every gap.
+    pub(crate) fn insert_gaps(&mut self) {
+        self.insert_idle(&self.gaps());
+    }
+
+    /// Puts an idle token before each of `gaps`, which is in order. It belongs to whoever owns
+    /// its timeline.
+    pub(crate) fn insert_idle(&mut self, gaps: &[TokenRef]) {
+        for gaps in gaps.chunk_by(|a, b| a.timeline == b.timeline) {
+            let timeline = &mut self.timelines[gaps[0].timeline];
+            let mut ids = timeline.tokens.iter().map(|it| it.id.clone()).collect();
+            let mut gaps = gaps.iter().peekable();
+            for (index, token) in std::mem::take(&mut timeline.tokens).into_iter().enumerate() {
+                if gaps.next_if(|gap| gap.index == index).is_some() {
+                    timeline.tokens.push(Token {
+                        uncontrollable: timeline.external,
+                        ..idle_before(&token, &mut ids)
+                    });
                 }
-                positions.push(line.tokens.len());
-                line.tokens.push(token);
+                timeline.tokens.push(token);
             }
-            new_index.push(positions);
         }
+        self.renumber(|at| at.after_inserting(gaps));
+    }
+
+    /// Takes out idle tokens, which no relation names. `idle` is in order.
+    pub(crate) fn remove_idle(&mut self, idle: &[TokenRef]) {
+        for (timeline, line) in self.timelines.iter_mut().enumerate() {
+            let mut places = (0..).map(|index| TokenRef { timeline, index });
+            let mut stays = || {
+                places
+                    .next()
+                    .is_some_and(|at| idle.binary_search(&at).is_err())
+            };
+            line.tokens.retain(|_| stays());
+        }
+        self.renumber(|at| TokenRef {
+            index: at.index - at.count_up_to(idle),
+            ..at
+        });
+    }
+
+    fn renumber(&mut self, moved: impl Fn(TokenRef) -> TokenRef) {
         for relation in &mut self.relations {
-            let renumber = |at: &mut TokenRef| at.index = new_index[at.timeline][at.index];
-            renumber(&mut relation.subject);
+            relation.subject = moved(relation.subject);
             if let Target::Token(at) = &mut relation.target {
-                renumber(at);
+                *at = moved(*at);
             }
         }
+    }
+}
+
+impl TokenRef {
+    /// Where this token is once `insert_idle` has filled `gaps`.
+    pub(crate) fn after_inserting(self, gaps: &[TokenRef]) -> TokenRef {
+        TokenRef {
+            index: self.index + self.count_up_to(gaps),
+            ..self
+        }
+    }
+
+    /// How many of the `sorted` tokens are on this timeline, and no later than this one.
+    fn count_up_to(self, sorted: &[TokenRef]) -> usize {
+        sorted.partition_point(|&other| other <= self)
+            - sorted.partition_point(|other| other.timeline < self.timeline)
+    }
+}
+
+impl Timeline {
+    /// Whether some token cannot last until its end window opens, however late it starts.
+    fn falls_short(&self) -> bool {
+        let mut latest = Some(Time::ZERO);
+        self.tokens.iter().any(|token| {
+            let reach = latest.zip(token.duration.max).map(|(at, most)| at + most);
+            latest = reach.into_iter().chain(token.end.max).min();
+            reach.is_some_and(|reach| reach < token.end.min)
+        })
     }
 }
 
@@ -54,11 +121,7 @@ fn idle_before(token: &Token, ids: &mut FxHashSet<String>) -> Token {
         id.insert_str(0, "before-");
     }
     Token {
-        id,
-        value: None,
-        uncontrollable: false,
-        end: Interval::ANY,
-        duration: Interval::ANY,
         line: token.line,
+        ..Token::unallocated(id)
     }
 }

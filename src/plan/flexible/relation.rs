@@ -1,24 +1,52 @@
 //! Temporal relations (Def. 4 and Table 1), and their expansion into primitive ones.
 
+use std::fmt;
+use std::str::FromStr;
+
 use super::{FlexiblePlan, TokenRef};
+use crate::error::{Error, Result, suggestion};
 use crate::time::{Interval, Time};
 
+/// The most intervals that any relation is written with.
+pub(crate) const MOST_BOUNDS: usize = 2;
+
+/// A temporal relation between two tokens, or between a token and a time.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Relation {
+#[non_exhaustive]
+pub struct Relation {
+    /// The token that is written first.
     pub subject: TokenRef,
+    /// How it stands to the target.
     pub kind: RelationKind,
-    /// Exactly `kind.bound_count()` intervals.
+    /// Exactly [`RelationKind::bound_count`] intervals.
     pub bounds: Vec<Interval>,
+    /// What is written last.
     pub target: Target,
     /// Part of the observation, and so an assumption.
     pub observed: bool,
+    /// Where it is written, from 1; 0 if nowhere.
     pub line: usize,
 }
 
+/// What a relation compares its subject with.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Target {
+pub enum Target {
+    /// Another token, or the same.
     Token(TokenRef),
+    /// A time, for a [point relation](RelationKind::is_point).
     Time(Time),
+}
+
+impl From<TokenRef> for Target {
+    fn from(token: TokenRef) -> Target {
+        Target::Token(token)
+    }
+}
+
+impl From<Time> for Target {
+    fn from(time: Time) -> Target {
+        Target::Time(time)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,12 +89,16 @@ const ANY: Slot = Slot::Fixed(Interval::ANY);
 
 macro_rules! relation_kinds {
     ($($kind:ident $name:literal $parts:expr;)*) => {
+        /// The relations of the plan language. docs/formats.md defines each.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub(crate) enum RelationKind { $($kind),* }
+        #[non_exhaustive]
+        pub enum RelationKind { $(#[doc = concat!("`", $name, "`")] $kind),* }
 
         impl RelationKind {
+            /// Every kind.
             pub const ALL: &[RelationKind] = &[$(RelationKind::$kind),*];
 
+            /// As the plan language writes it.
             pub fn name(self) -> &'static str {
                 match self { $(RelationKind::$kind => $name),* }
             }
@@ -112,7 +144,7 @@ relation_kinds! {
 
 impl RelationKind {
     /// Ignores case, and takes `-` for `_`.
-    pub fn from_name(name: &str) -> Option<RelationKind> {
+    pub(crate) fn from_name(name: &str) -> Option<RelationKind> {
         let name = name.to_ascii_lowercase().replace('-', "_");
         if name == "contained_by" {
             return Some(RelationKind::During);
@@ -132,6 +164,7 @@ impl RelationKind {
         )
     }
 
+    /// How many intervals it takes.
     pub fn bound_count(self) -> usize {
         self.parts()
             .iter()
@@ -139,8 +172,23 @@ impl RelationKind {
             .count()
     }
 
+    /// Exactly as many intervals as it takes. One that takes none may spell out its zeros.
+    pub(crate) fn fit(self, mut bounds: Vec<Interval>) -> Result<Vec<Interval>> {
+        let count = self.bound_count();
+        let spelt_out_zeros = count == 0
+            && bounds.len() <= MOST_BOUNDS
+            && bounds.iter().all(|&interval| interval == Interval::ZERO);
+        if bounds.len() > count && !spelt_out_zeros {
+            let takes = ["no bounds but [0,0]", "one interval", "two intervals"][count];
+            return Err(Error::input(format!("`{self}` takes {takes}")));
+        }
+        bounds.resize(count, Interval::ANY);
+        bounds.shrink_to_fit();
+        Ok(bounds)
+    }
+
     /// The conjunction that defines the relation. A missing bound is `[0,infty]`.
-    pub fn primitives(self, written: &[Interval]) -> impl Iterator<Item = Primitive> + '_ {
+    pub(crate) fn primitives(self, written: &[Interval]) -> impl Iterator<Item = Primitive> + '_ {
         self.parts().iter().map(|&(from, slot, to)| match slot {
             Slot::Written(slot) => {
                 let bounds = written.get(slot).copied().unwrap_or(Interval::ANY);
@@ -161,7 +209,42 @@ impl RelationKind {
     }
 }
 
+/// Ignores case, and takes `-` for `_`.
+impl FromStr for RelationKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<RelationKind> {
+        RelationKind::from_name(name).ok_or_else(|| {
+            let hint = suggestion(name, RelationKind::ALL.iter().map(|kind| kind.name()));
+            Error::input(format!("there is no relation `{name}`{hint}"))
+        })
+    }
+}
+
+impl fmt::Display for RelationKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
 impl Relation {
+    pub(super) fn new(
+        subject: TokenRef,
+        kind: RelationKind,
+        bounds: &[Interval],
+        target: Target,
+        observed: bool,
+    ) -> Relation {
+        Relation {
+            subject,
+            kind,
+            bounds: bounds.to_vec(),
+            target,
+            observed,
+            line: 0,
+        }
+    }
+
     /// The relation in the plan language.
     pub fn describe(&self, plan: &FlexiblePlan) -> String {
         let bounds: String = self

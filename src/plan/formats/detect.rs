@@ -5,7 +5,7 @@ use super::stnu::plain;
 use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Format {
+pub(crate) enum Format {
     PlanLanguage,
     GraphMl,
     Json,
@@ -13,7 +13,7 @@ pub(super) enum Format {
 }
 
 /// The format and its offset. What looks like nothing is left to the plan reader to explain.
-pub(super) fn detect(text: &str) -> (Format, usize) {
+pub(crate) fn detect(text: &str) -> (Format, usize) {
     let offset = |rest: &str| rest.as_ptr().addr() - text.as_ptr().addr();
     let first = text.trim_ascii_start();
     let searched =

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use flextga_base::budget::Budget;
 use flextga_base::lines::Lines;
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 use serde_json::value::RawValue;
@@ -42,13 +43,19 @@ impl<'a> Json<'a> {
     pub fn parse_each<T: Deserialize<'a>>(
         &mut self,
         pieces: &Pieces<'a>,
+        budget: &Budget,
     ) -> Result<Vec<(T, usize)>> {
-        pieces.0.iter().map(|piece| self.parse(piece)).collect()
+        let parse = |(count, piece): (usize, &&'a str)| {
+            budget.check(super::STAGE, count)?;
+            self.parse(piece)
+        };
+        pieces.0.iter().enumerate().map(parse).collect()
     }
 }
 
-/// Python writes infinity as a bare word, which JSON lacks. Changes nothing before `start`.
-pub(super) fn quote_infinities(text: &str, start: usize) -> Cow<'_, str> {
+/// Python writes infinity as a bare word, which JSON lacks. Changes nothing before `start`,
+/// and moves no byte.
+pub(crate) fn quote_infinities(text: &str, start: usize) -> Cow<'_, str> {
     const WORD: &str = "Infinity";
     if !text.contains(WORD) {
         return Cow::Borrowed(text);
@@ -61,7 +68,12 @@ pub(super) fn quote_infinities(text: &str, start: usize) -> Cow<'_, str> {
         if byte == b'I' && !in_string && text[at..].starts_with(WORD) {
             let sign = usize::from(text[..at].ends_with('-'));
             let end = at + WORD.len();
-            quoted.extend([&text[copied..at - sign], "\"", &text[at - sign..end], "\""]);
+            quoted.extend([
+                &text[copied..at - sign],
+                "\"",
+                &text[at - sign..at],
+                "inf\"   ",
+            ]);
             copied = end;
         }
     }
@@ -108,7 +120,7 @@ impl From<String> for Text {
 
 /// A number or a string, as written.
 #[derive(serde::Serialize)]
-pub(super) struct Scalar(pub String);
+pub(crate) struct Scalar(pub String);
 
 impl<'de> Deserialize<'de> for Scalar {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Scalar, D::Error> {

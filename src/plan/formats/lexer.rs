@@ -1,6 +1,8 @@
 //! Words, intervals and punctuation of the plan language.
 
 use crate::error::{Error, Result};
+use crate::plan::flexible::{MOST_BOUNDS, RelationKind};
+use crate::plan::rounding::{Decimal, WrittenInterval};
 use crate::time::{Interval, Time};
 
 /// A position in a text. Every method skips layout and comments first.
@@ -140,34 +142,64 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// An exact number.
     pub fn time(&mut self) -> Result<Time> {
         let word = self.word("a number")?;
         word.parse()
             .map_err(|error: Error| error.at_line(self.line))
     }
 
+    pub fn decimal(&mut self) -> Result<Decimal> {
+        Decimal::parse(self.word("a number")?).map_err(|error| error.at_line(self.line))
+    }
+
+    /// An interval of exact numbers.
     pub fn interval(&mut self) -> Result<Interval> {
+        let exact = |lexer: &mut Self| lexer.time().map(Decimal::from);
+        Ok(self.interval_of(exact)?.outwards())
+    }
+
+    pub fn written_interval(&mut self) -> Result<WrittenInterval> {
+        self.interval_of(Lexer::decimal)
+    }
+
+    fn interval_of(
+        &mut self,
+        number: impl Fn(&mut Self) -> Result<Decimal>,
+    ) -> Result<WrittenInterval> {
         let line = self.line();
         self.expect('[')?;
-        let min = self.time()?;
+        let min = number(self)?;
         self.expect(',')?;
         let max = if is_infinity(self.peek_word()) {
             self.word("a number")?;
             None
         } else {
-            Some(self.time()?)
+            Some(number(self)?)
         };
         self.expect(']')?;
-        Interval { min, max }
-            .ordered()
-            .map_err(|error| error.at_line(line))
+        let interval = WrittenInterval { min, max };
+        (interval.outwards().ordered()).map_err(|error| error.at_line(line))?;
+        Ok(interval)
     }
 
-    pub fn optional_interval(&mut self) -> Result<Option<Interval>> {
-        self.rest()
-            .starts_with('[')
-            .then(|| self.interval())
-            .transpose()
+    pub fn at_interval(&mut self) -> bool {
+        self.rest().starts_with('[')
+    }
+
+    /// A relation's name, and its intervals up to one more than any takes.
+    pub fn relation<T>(
+        &mut self,
+        interval: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<(RelationKind, Vec<T>)> {
+        let line = self.line();
+        let kind =
+            (self.word("a relation")?.parse()).map_err(|error: Error| error.at_line(line))?;
+        let mut bounds = Vec::new();
+        while bounds.len() <= MOST_BOUNDS && self.at_interval() {
+            bounds.push(interval(self)?);
+        }
+        Ok((kind, bounds))
     }
 }
 

@@ -1,14 +1,18 @@
 //! Plans as JSON. docs/plan.schema.json is the published schema.
 
+use flextga_base::budget::Budget;
 use serde::{Deserialize, Serialize};
 
+use super::WrittenPlan;
+use super::assembler::{Assembler, WrittenRelation, WrittenTarget, WrittenToken};
 use super::json::{Json, Pieces, Scalar, Text};
 use super::lexer::is_infinity;
-use super::plan_builder::{self, PlanBuilder, WrittenRelation, WrittenTarget};
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::plan::flexible::{FlexiblePlan, Relation, Target, Token, TokenRef};
-use crate::time::{Interval, Time};
+use crate::plan::flexible::{
+    FlexiblePlan, MOST_BOUNDS, Relation, RelationKind, Target, Token, TokenRef,
+};
+use crate::plan::rounding::{Decimal, WrittenInterval};
+use crate::time::Time;
 
 pub(super) const FORMAT: &str = "flextga-plan";
 const VERSION: u32 = 1;
@@ -72,22 +76,29 @@ struct JsonRelation {
     observed: bool,
 }
 
-#[derive(Clone, Copy, Deserialize, Serialize)]
-#[serde(try_from = "Scalar")]
-struct Number(Time);
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(try_from = "Scalar", into = "Time")]
+struct Number(Decimal);
 
 impl TryFrom<Scalar> for Number {
     type Error = Error;
 
     fn try_from(written: Scalar) -> Result<Number> {
-        written.0.parse().map(Number)
+        Decimal::parse(&written.0).map(Number)
+    }
+}
+
+/// What is written was a time to begin with.
+impl From<Number> for Time {
+    fn from(number: Number) -> Time {
+        number.0.down()
     }
 }
 
 /// `[min, max]`, with `null` for infinity.
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(try_from = "(Number, Option<Scalar>)", into = "(Time, Option<Time>)")]
-struct Bounds(Interval);
+struct Bounds(WrittenInterval);
 
 impl TryFrom<(Number, Option<Scalar>)> for Bounds {
     type Error = Error;
@@ -95,15 +106,18 @@ impl TryFrom<(Number, Option<Scalar>)> for Bounds {
     fn try_from((min, max): (Number, Option<Scalar>)) -> Result<Bounds> {
         let max = max
             .filter(|max| !is_infinity(&max.0))
-            .map(|max| max.0.parse())
+            .map(|max| Decimal::parse(&max.0))
             .transpose()?;
-        Interval { min: min.0, max }.ordered().map(Bounds)
+        let interval = WrittenInterval { min: min.0, max };
+        interval.outwards().ordered()?;
+        Ok(Bounds(interval))
     }
 }
 
 impl From<Bounds> for (Time, Option<Time>) {
     fn from(bounds: Bounds) -> Self {
-        (bounds.0.min, bounds.0.max)
+        let interval = bounds.0.outwards();
+        (interval.min, interval.max)
     }
 }
 
@@ -112,7 +126,7 @@ fn few_bounds<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<B
     let pieces = Pieces::deserialize(deserializer)?
         .0
         .into_iter()
-        .take(plan_builder::MOST_BOUNDS + 1);
+        .take(MOST_BOUNDS + 1);
     let parse = |piece| Json::new(piece).parse(piece).map(|(bounds, _)| bounds);
     pieces
         .map(parse)
@@ -120,41 +134,34 @@ fn few_bounds<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<B
         .map_err(|error| serde::de::Error::custom(error.message()))
 }
 
-pub(super) fn parse(text: &str, start: usize, version: Option<Scalar>) -> Result<FlexiblePlan> {
+pub(super) fn parse(
+    text: &str,
+    start: usize,
+    version: Option<Scalar>,
+    budget: &Budget,
+) -> Result<WrittenPlan> {
     check_version(version)?;
     let mut json = Json::new(text);
     let (file, _): (JsonPlan, _) = json.parse(&text[start..])?;
     let (Number(horizon), line) = json.parse(file.horizon.get())?;
-    plan_builder::check_horizon(horizon).map_err(|error| error.at_line(line))?;
-    let mut timelines: Vec<(JsonTimeline, usize)> = Vec::new();
-    let mut count = 0;
+    let mut assembler = Assembler::new(&horizon, line, budget)?;
     for piece in file.timelines.0 {
         let (timeline, line): (JsonTimeline, _) = json.parse(piece)?;
-        count += timeline.tokens.0.len();
-        limits::room_for_another(count.saturating_sub(1), limits::EVENTS, "tokens")
-            .map_err(|error| error.at_line(line))?;
-        timelines.push((timeline, line));
-    }
-    let tokens: Vec<Vec<(JsonToken, usize)>> = timelines
-        .iter()
-        .map(|(timeline, _)| json.parse_each(&timeline.tokens))
-        .collect::<Result<_>>()?;
-    let relations: Vec<(JsonRelation, usize)> = json.parse_each(&file.relations)?;
-
-    let mut builder = PlanBuilder::default();
-    for ((timeline, line), tokens) in timelines.iter().zip(&tokens) {
-        builder.timeline(&timeline.name.0, timeline.external, *line)?;
-        for (token, line) in tokens {
-            builder.token(&token.id.0, token.read(*line))?;
+        let added = assembler.timeline(&timeline.name.0, timeline.external, line)?;
+        for piece in timeline.tokens.0 {
+            let (token, line): (JsonToken, _) = json.parse(piece)?;
+            assembler.token(added, token.read(line))?;
         }
     }
+    let relations: Vec<(JsonRelation, usize)> = json.parse_each(&file.relations, budget)?;
     for (relation, line) in &relations {
         let written = relation
-            .read(&builder, *line)
+            .read(&assembler, *line)
             .map_err(|error| error.at_line(*line))?;
-        builder.relation(written)?;
+        let bounds: Vec<_> = relation.bounds.iter().map(|it| it.0.clone()).collect();
+        assembler.relation(written, &bounds)?;
     }
-    builder.finish(horizon)
+    assembler.finish()
 }
 
 fn check_version(version: Option<Scalar>) -> Result<()> {
@@ -171,13 +178,13 @@ fn check_version(version: Option<Scalar>) -> Result<()> {
 }
 
 impl JsonToken {
-    fn read(&self, line: usize) -> Token {
-        Token {
-            id: self.id.0.clone(),
-            value: self.value.as_ref().map(|value| value.0.clone()),
+    fn read(self, line: usize) -> WrittenToken {
+        WrittenToken {
+            id: self.id.0,
+            value: self.value.map(|value| value.0),
             uncontrollable: self.uncontrollable,
             end: self.end.0,
-            duration: self.duration.map_or(Interval::ANY, |bounds| bounds.0),
+            duration: self.duration.map(|bounds| bounds.0),
             line,
         }
     }
@@ -187,18 +194,18 @@ impl JsonToken {
             id: Scalar(token.id.clone()),
             value: token.value.clone().map(Text),
             uncontrollable: token.uncontrollable,
-            end: Bounds(token.end),
-            duration: Some(Bounds(token.duration)),
+            end: Bounds(token.end.into()),
+            duration: Some(Bounds(token.duration.into())),
         }
     }
 }
 
 impl JsonRelation {
-    fn read<'a>(&'a self, builder: &PlanBuilder<'a>, line: usize) -> Result<WrittenRelation<'a>> {
-        let kind = plan_builder::relation_kind(&self.relation.0)?;
-        let target = match (kind.is_point(), &self.target, self.time) {
-            (true, None, Some(Number(time))) => WrittenTarget::Time(time),
-            (false, Some(target), None) => WrittenTarget::Token(builder.split(&target.0)?),
+    fn read<'a>(&'a self, names: &Assembler<'a>, line: usize) -> Result<WrittenRelation<'a>> {
+        let kind: RelationKind = self.relation.0.parse()?;
+        let target = match (kind.is_point(), &self.target, &self.time) {
+            (true, None, Some(Number(time))) => WrittenTarget::Time(time.clone().into()),
+            (false, Some(target), None) => WrittenTarget::Token(names.split(&target.0)?),
             (true, ..) => {
                 return Err(Error::input(format!(
                     "`{}` takes a `time` and no `target`",
@@ -212,12 +219,9 @@ impl JsonRelation {
                 )));
             }
         };
-        let bounds =
-            plan_builder::fit_bounds(kind, self.bounds.iter().map(|bounds| bounds.0).collect())?;
         Ok(WrittenRelation {
-            subject: builder.split(&self.subject.0)?,
+            subject: names.split(&self.subject.0)?,
             kind,
-            bounds,
             target,
             observed: self.observed,
             line,
@@ -228,12 +232,16 @@ impl JsonRelation {
         let name = |at: TokenRef| Text(plan.name(at));
         let (target, time) = match relation.target {
             Target::Token(at) => (Some(name(at)), None),
-            Target::Time(time) => (None, Some(Number(time))),
+            Target::Time(time) => (None, Some(Number(time.into()))),
         };
         JsonRelation {
             subject: name(relation.subject),
             relation: Text(relation.kind.name().to_owned()),
-            bounds: relation.bounds.iter().copied().map(Bounds).collect(),
+            bounds: relation
+                .bounds
+                .iter()
+                .map(|&it| Bounds(it.into()))
+                .collect(),
             target,
             time,
             observed: relation.observed,

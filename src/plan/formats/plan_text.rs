@@ -1,34 +1,32 @@
 //! The plan language that plan2tiga reads and PLATINUm exports.
 
+use flextga_base::budget::Budget;
 use flextga_base::lines::Lines;
 
+use super::WrittenPlan;
+use super::assembler::{Assembler, WrittenRelation, WrittenTarget, WrittenToken};
 use super::detect::find_plan;
 use super::lexer::Lexer;
-use super::plan_builder::{self, MOST_BOUNDS, PlanBuilder, WrittenRelation, WrittenTarget};
 use crate::error::{Error, Result};
-use crate::plan::flexible::{FlexiblePlan, RelationKind, Timeline, Token};
-use crate::time::{Interval, Time};
+use crate::plan::flexible::{FlexiblePlan, Timeline, TimelineRef, Token};
+use crate::time::Time;
 
-struct Reader<'a> {
+struct Reader<'a, 'b> {
     lexer: Lexer<'a>,
-    builder: PlanBuilder<'a>,
+    assembler: Assembler<'b>,
 }
 
-/// Reads from the offset `start`, and gives any doubt about what the file means.
-pub(super) fn parse(text: &str, start: usize) -> Result<(FlexiblePlan, Option<Error>)> {
+/// Reads from the offset `start`.
+pub(super) fn parse(text: &str, start: usize, budget: &Budget) -> Result<WrittenPlan> {
     let mut lexer = Lexer::from_line(&text[start..], Lines::new(text).at(start));
     if !lexer.eat_keyword("horizon") {
         return Err(lexer.unexpected("a plan's `horizon =`, GraphML, JSON or `# KIND OF NETWORK`"));
     }
     lexer.expect('=')?;
     let line = lexer.line();
-    let horizon =
-        plan_builder::check_horizon(lexer.time()?).map_err(|error| error.at_line(line))?;
+    let assembler = Assembler::new(&lexer.decimal()?, line, budget)?;
     lexer.expect_keyword("plan")?;
-    let mut reader = Reader {
-        lexer,
-        builder: PlanBuilder::default(),
-    };
+    let mut reader = Reader { lexer, assembler };
     reader.body(false)?;
     if reader.lexer.eat_keyword("observation") {
         reader.body(true)?;
@@ -36,22 +34,28 @@ pub(super) fn parse(text: &str, start: usize) -> Result<(FlexiblePlan, Option<Er
     } else {
         reader.end(text, "`observation` or the end of the file")?;
     }
-    let doubt = reader.builder.alias_resource_tokens();
-    Ok((reader.builder.finish(horizon)?, doubt))
+    reader.assembler.alias_resource_tokens();
+    reader.assembler.finish()
 }
 
 /// Reads the body of an observation that stands in another language.
-pub(crate) fn observation(lexer: &mut Lexer, horizon: Time) -> Result<FlexiblePlan> {
+pub(crate) fn observation(
+    lexer: &mut Lexer,
+    horizon: Time,
+    budget: &Budget,
+) -> Result<FlexiblePlan> {
     let mut reader = Reader {
         lexer: lexer.clone(),
-        builder: PlanBuilder::default(),
+        assembler: Assembler::new(&horizon.into(), 0, budget)?,
     };
     reader.body(true)?;
     *lexer = reader.lexer;
-    reader.builder.finish(horizon)
+    let written = reader.assembler.finish()?;
+    written.inexact.refuse()?;
+    Ok(written.flexible)
 }
 
-impl Reader<'_> {
+impl<'a: 'b, 'b> Reader<'a, 'b> {
     fn body(&mut self, observed: bool) -> Result<()> {
         self.lexer.expect('{')?;
         if self.lexer.eat('}') {
@@ -95,15 +99,15 @@ impl Reader<'_> {
     fn timeline(&mut self, external: bool) -> Result<()> {
         let line = self.lexer.line();
         let name = self.lexer.word("a timeline's name or `}`")?;
-        self.builder.timeline(name, external, line)?;
+        let timeline = self.assembler.timeline(name, external, line)?;
         self.lexer.expect('{')?;
         while !self.lexer.eat('}') {
-            self.token()?;
+            self.token(timeline)?;
         }
         Ok(())
     }
 
-    fn token(&mut self) -> Result<()> {
+    fn token(&mut self, timeline: TimelineRef) -> Result<()> {
         let lexer = &mut self.lexer;
         let line = lexer.line();
         let allocated = lexer.eat_keyword("token");
@@ -121,20 +125,16 @@ impl Reader<'_> {
             }));
         }
         let value = allocated.then(|| lexer.value()).transpose()?;
-        let end = lexer.interval()?;
-        let duration = lexer.optional_interval()?.unwrap_or(Interval::ANY);
+        let token = WrittenToken {
+            id: id.to_owned(),
+            value,
+            uncontrollable,
+            end: lexer.written_interval()?,
+            duration: (lexer.at_interval().then(|| lexer.written_interval())).transpose()?,
+            line,
+        };
         lexer.expect('}')?;
-        self.builder.token(
-            id,
-            Token {
-                id: id.to_owned(),
-                value,
-                uncontrollable,
-                end,
-                duration,
-                line,
-            },
-        )
+        self.assembler.token(timeline, token)
     }
 
     fn relation(&mut self, observed: bool) -> Result<()> {
@@ -144,41 +144,24 @@ impl Reader<'_> {
             lexer.word("a timeline's name or `}`")?,
             lexer.word("a token's id")?,
         );
-        let (kind, bounds) = relation_with_bounds(lexer)?;
+        let (kind, bounds) = lexer.relation(Lexer::written_interval)?;
         let target = if kind.is_point() {
-            WrittenTarget::Time(lexer.time()?)
+            WrittenTarget::Time(lexer.decimal()?.into())
         } else {
             WrittenTarget::Token((
                 lexer.word("a timeline's name")?,
                 lexer.word("a token's id")?,
             ))
         };
-        self.builder.relation(WrittenRelation {
+        let relation = WrittenRelation {
             subject,
             kind,
-            bounds,
             target,
             observed,
             line,
-        })
+        };
+        self.assembler.relation(relation, &bounds)
     }
-}
-
-/// A relation's name and exactly as many intervals as it takes.
-pub(crate) fn relation_with_bounds(lexer: &mut Lexer) -> Result<(RelationKind, Vec<Interval>)> {
-    let line = lexer.line();
-    let kind = plan_builder::relation_kind(lexer.word("a relation")?)
-        .map_err(|error| error.at_line(line))?;
-    let mut bounds = Vec::with_capacity(kind.bound_count());
-    while bounds.len() <= MOST_BOUNDS
-        && let Some(interval) = lexer.optional_interval()?
-    {
-        bounds.push(interval);
-    }
-    Ok((
-        kind,
-        plan_builder::fit_bounds(kind, bounds).map_err(|error| error.at_line(line))?,
-    ))
 }
 
 /// Fails on what the language cannot say: it has no way to quote a name.

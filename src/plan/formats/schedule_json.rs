@@ -11,7 +11,8 @@ use crate::error::{Error, Result};
 use crate::time::Time;
 
 /// Reads `{"pm.1": 30, ...}`, or an object that has this as its `schedule`, or lines of JSON of
-/// which the last is such an object, as `run` prints them.
+/// which the last is such an object, as `run` prints them. The times are measurements, so
+/// digits beyond 20 decimal places are rounded to the nearest.
 pub(crate) fn parse(text: &str) -> Result<BTreeMap<String, Time>> {
     let mut json = Json::new(text);
     let mut values = serde_json::Deserializer::from_str(text).into_iter::<&RawValue>();
@@ -52,7 +53,8 @@ impl<'de> Visitor<'de> for Ends {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<Ends, A::Error> {
-        while let Some((Text(name), end)) = entries.next_entry()? {
+        while let Some((Text(name), end)) = entries.next_entry::<_, &RawValue>()? {
+            let end = Time::nearest(end.get()).map_err(de::Error::custom)?;
             if self.0.insert(name.clone(), end).is_some() {
                 return Err(de::Error::custom(format!("`{name}` is given twice")));
             }

@@ -2,7 +2,8 @@
 //!
 //! `to - from <= weight` is entailed when some path from `from` to `to` weighs no more. Three known
 //! instances refute most of what is not entailed at once, and bound every distance from below, so
-//! that a search for the path stays near its two ends.
+//! that a search for the path stays near its two ends. This is the shortest-path reading of a simple
+//! temporal network (Dechter, Meiri and Pearl, 1991), with instances as the potentials.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -24,7 +25,7 @@ pub(crate) struct Entailment {
     /// late one.
     instances: Vec<[Time; 3]>,
     latest: Vec<Option<Time>>,
-    progress: Vec<Progress>,
+    sums: Vec<Sums>,
     shortcuts: Vec<Option<(EventId, Time)>>,
     distances: Vec<Option<Time>>,
     steps: usize,
@@ -32,7 +33,7 @@ pub(crate) struct Entailment {
 
 /// The sums of the durations from the start of a timeline to an event.
 #[derive(Clone, Copy, Default)]
-struct Progress {
+struct Sums {
     first: EventId,
     least: Time,
     most: Time,
@@ -60,7 +61,7 @@ impl Entailment {
             outgoing[edge.from].push((edge.to, edge.weight));
         }
         let latest = stn::latest(&edges, &earliest);
-        let [spread, late] = floors(&earliest, &latest);
+        let [spread, late] = lower_bounds(&earliest, &latest);
         let (spread, late) = (above(&edges, spread, budget)?, above(&edges, late, budget)?);
         Ok(Ok(Entailment {
             outgoing,
@@ -68,7 +69,7 @@ impl Entailment {
                 .map(|at| [earliest[at], spread[at], late[at]])
                 .collect(),
             latest,
-            progress: progress(network),
+            sums: sums(network),
             shortcuts: vec![None; count],
             distances: vec![None; count],
             steps: 0,
@@ -198,7 +199,7 @@ impl Entailment {
     fn last_step(&self, from: EventId, to: EventId) -> Option<Time> {
         let edges = &self.outgoing[from];
         let direct = edges.binary_search_by_key(&to, |edge| edge.0).ok();
-        let (a, b) = (self.progress[from], self.progress[to]);
+        let (a, b) = (self.sums[from], self.sums[to]);
         let along = match (a.first == b.first && a.first != ORIGIN, from < to) {
             (false, _) => None,
             (true, false) => Some(b.least - a.least),
@@ -210,7 +211,7 @@ impl Entailment {
 
 /// Times to stay above, within each event's window: ones that use up the slack little by little,
 /// and ones that use all of it.
-fn floors(earliest: &[Time], latest: &[Option<Time>]) -> [Vec<Time>; 2] {
+fn lower_bounds(earliest: &[Time], latest: &[Option<Time>]) -> [Vec<Time>; 2] {
     let far = Time::ONE.times(1_000_000_000_000);
     let mut order: Vec<EventId> = (0..earliest.len()).collect();
     order.sort_by_key(|&event| earliest[event]);
@@ -223,30 +224,30 @@ fn floors(earliest: &[Time], latest: &[Option<Time>]) -> [Vec<Time>; 2] {
     [spread, late]
 }
 
-/// The earliest instance with no event below its floor.
-fn above(edges: &[Edge], floors: Vec<Time>, budget: &Budget) -> Result<Vec<Time>> {
-    let raised = floors.iter().enumerate().map(|(from, &floor)| Edge {
+/// The earliest instance with no event below its lower bound.
+fn above(edges: &[Edge], least: Vec<Time>, budget: &Budget) -> Result<Vec<Time>> {
+    let raised = least.iter().enumerate().map(|(from, &time)| Edge {
         from,
         to: ORIGIN,
-        weight: -floor,
+        weight: -time,
     });
     let edges: Vec<Edge> = raised.chain(edges.iter().copied()).collect();
-    match stn::earliest(floors.len(), &edges, budget)? {
+    match stn::earliest(least.len(), &edges, budget)? {
         Solution::Times(times) => Ok(times),
-        Solution::Cycle(_) => unreachable!("the latest times are above every floor"),
+        Solution::Cycle(_) => unreachable!("the latest times are above every lower bound"),
     }
 }
 
-fn progress(network: &Network) -> Vec<Progress> {
+fn sums(network: &Network) -> Vec<Sums> {
     let mut durations: Vec<&Constraint> = network
         .constraints()
         .filter(|constraint| constraint.source == Source::Duration)
         .collect();
     durations.sort_unstable_by_key(|duration| duration.to);
-    let mut progress = vec![Progress::default(); network.events.len()];
+    let mut sums = vec![Sums::default(); network.events.len()];
     for duration in durations {
-        let before = progress[duration.from];
-        progress[duration.to] = Progress {
+        let before = sums[duration.from];
+        sums[duration.to] = Sums {
             first: if duration.from == ORIGIN {
                 duration.to
             } else {
@@ -257,5 +258,5 @@ fn progress(network: &Network) -> Vec<Progress> {
             unbounded: before.unbounded + usize::from(duration.max.is_none()),
         };
     }
-    progress
+    sums
 }

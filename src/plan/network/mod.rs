@@ -1,12 +1,17 @@
 //! A plan as events and difference constraints, split into assumptions and requirements.
 
+mod builder;
 mod entailment;
 mod from_plan;
 mod reaction;
+mod view;
 mod world;
 
+pub use builder::NetworkBuilder;
+pub(crate) use builder::ORIGIN_NAME;
 pub(crate) use entailment::Entailment;
 pub use reaction::Reaction;
+pub use view::{Difference, Node, NodeRef};
 pub(crate) use world::World;
 
 use crate::plan::stn::Edge;

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::{EventId, Network};
 use crate::error::Error;
-use crate::time::Time;
+use crate::time::{Rounding, Time};
 
 /// Which events a decision at time `t` may depend on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,11 +20,15 @@ pub enum Reaction {
     Delay(Time),
 }
 
+/// A duration with more than 20 decimal places is rounded up, against the controller.
 impl FromStr for Reaction {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Reaction, Error> {
-        match (text.to_ascii_lowercase().as_str(), text.parse()) {
+        match (
+            text.to_ascii_lowercase().as_str(),
+            Time::rounded(text, Rounding::Up),
+        ) {
             ("strict", _) => Ok(Reaction::Strict),
             ("instant", _) | (_, Ok(Time::ZERO)) => Ok(Reaction::Instant),
             (_, Ok(delay)) if delay > Time::ZERO => Ok(Reaction::Delay(delay)),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::report::{FindingKind, Validation};
 use super::timing::Timing;
 use super::tokens::Tokens;
-use crate::plan::domain::{Model, Problem, Value, Variable, narrows};
+use crate::plan::domain::{Model, Problem, Value, Variable};
 use crate::plan::network::{EventId, ORIGIN};
 use crate::time::{Interval, Time};
 
@@ -48,6 +48,12 @@ fn within(inner: Interval, outer: Interval) -> bool {
     inner.min >= outer.min && outer.max.is_none_or(below)
 }
 
+/// Whether `bounds` leave out part of `full`. Exports write the horizon for any later bound.
+fn narrows(bounds: Interval, full: Interval, horizon: Time) -> bool {
+    let needed = full.max.map_or(horizon, |max| max.min(horizon));
+    bounds.min > full.min || bounds.max.is_some_and(|max| max < needed)
+}
+
 /// Each token's duration against its value's: as the plan bounds it, or as a schedule has it.
 pub(super) fn check_durations(tokens: &Tokens, schedule: Option<&[Time]>, report: &mut Validation) {
     for (variable, timeline, _) in tokens.paired() {
@@ -75,8 +81,6 @@ pub(super) fn check_control(
     literal: bool,
     report: &mut Validation,
 ) {
-    let restored = tokens.plan.restored.tagged.iter();
-    let restored: FxHashSet<(usize, &str)> = restored.map(|(at, id)| (*at, id.as_str())).collect();
     for (variable, index, timeline) in tokens.paired() {
         let variable = &tokens.model.variables[variable];
         if variable.external {
@@ -100,7 +104,7 @@ pub(super) fn check_control(
                 continue;
             };
             let (token, value) = (tokens.token(event), &variable.values[instance.value]);
-            let tagged = token.uncontrollable && !restored.contains(&(index, &token.id));
+            let tagged = token.uncontrollable;
             if tagged != value.uncontrollable {
                 let how = match tagged {
                     true => "is tagged uncontrollable, but its value is controllable",

@@ -11,7 +11,7 @@ use std::ops::Range;
 use flextga_base::budget::Budget;
 use rustc_hash::FxHashSet;
 
-use super::pattern::{Bound, Group, Listed, Test};
+use super::pattern::{Group, Inequality, Listed, Test};
 use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::error::Result;
@@ -39,7 +39,7 @@ pub(super) struct Matcher<'a> {
     steps: usize,
 }
 
-enum Progress {
+enum Step {
     Matched,
     Failed,
     Narrowed,
@@ -84,9 +84,9 @@ impl<'a> Matcher<'a> {
         let mut untried: Vec<Vec<Range<usize>>> = Vec::new();
         loop {
             match self.step(group, standard, &mut proved)? {
-                Progress::Matched => return Ok(true),
-                Progress::Narrowed => {}
-                Progress::Choose(variable) => {
+                Step::Matched => return Ok(true),
+                Step::Narrowed => {}
+                Step::Choose(variable) => {
                     let first = self.ranges[variable].start;
                     self.ranges[variable].start += 1;
                     untried.push(
@@ -98,7 +98,7 @@ impl<'a> Matcher<'a> {
                     );
                     self.ranges[variable] = first..first + 1;
                 }
-                Progress::Failed => {
+                Step::Failed => {
                     let Some(ranges) = untried.pop() else {
                         return Ok(false);
                     };
@@ -117,9 +117,9 @@ impl<'a> Matcher<'a> {
         group: &Group,
         standard: &mut Standard,
         proved: &mut [Option<Edge>],
-    ) -> Result<Progress> {
+    ) -> Result<Step> {
         if !self.narrow(group, standard)? {
-            return Ok(Progress::Failed);
+            return Ok(Step::Failed);
         }
         for (test, variables) in &group.tests {
             if !self.passes(*test, standard)? {
@@ -131,15 +131,11 @@ impl<'a> Matcher<'a> {
             let edge = bound.edge(self.tokens, |variable| self.token(variable));
             if *proved != Some(edge) && !entails(edge)? {
                 let left = self.raise(bound, |other| Ok(other != edge && entails(other)?))?;
-                return Ok(if left {
-                    Progress::Narrowed
-                } else {
-                    Progress::Failed
-                });
+                return Ok(if left { Step::Narrowed } else { Step::Failed });
             }
             *proved = Some(edge);
         }
-        Ok(Progress::Matched)
+        Ok(Step::Matched)
     }
 
     /// Drops the candidates at either end that a known instance rules out. Sweeps change
@@ -177,7 +173,7 @@ impl<'a> Matcher<'a> {
     /// Drops the first candidates of `from` until the bound holds with the first of `to`.
     fn raise(
         &mut self,
-        bound: &Bound,
+        bound: &Inequality,
         mut holds: impl FnMut(Edge) -> Result<bool>,
     ) -> Result<bool> {
         let moved = bound.from.owner();
@@ -197,7 +193,7 @@ impl<'a> Matcher<'a> {
     /// Drops the last candidates of `to` until the bound holds with the last of `from`.
     fn lower(
         &mut self,
-        bound: &Bound,
+        bound: &Inequality,
         mut holds: impl FnMut(Edge) -> Result<bool>,
     ) -> Result<bool> {
         let moved = bound.to.owner();
@@ -233,12 +229,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Moves on from first candidates that fail a test.
-    fn repair(
-        &mut self,
-        test: Test,
-        variables: &[usize],
-        standard: &mut Standard,
-    ) -> Result<Progress> {
+    fn repair(&mut self, test: Test, variables: &[usize], standard: &mut Standard) -> Result<Step> {
         let undecided = || {
             variables
                 .iter()
@@ -246,18 +237,18 @@ impl<'a> Matcher<'a> {
                 .filter(|&it| self.ranges[it].len() > 1)
         };
         let Some(variable) = undecided().min_by_key(|&it| (self.ranges[it].len(), it)) else {
-            return Ok(Progress::Failed);
+            return Ok(Step::Failed);
         };
         if undecided().count() > 1 {
-            return Ok(Progress::Choose(variable));
+            return Ok(Step::Choose(variable));
         }
         while self.ranges[variable].len() > 1 {
             self.ranges[variable].start += 1;
             if self.passes(test, standard)? {
-                return Ok(Progress::Narrowed);
+                return Ok(Step::Narrowed);
             }
         }
-        Ok(Progress::Failed)
+        Ok(Step::Failed)
     }
 }
 

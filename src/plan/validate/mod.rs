@@ -1,6 +1,7 @@
 //! Whether a plan solves its problem (Def. 12 and 16), and whether a schedule does (Def. 8, 10 and 14).
 
 mod bounds;
+mod exported;
 mod matching;
 mod observation;
 mod pattern;
@@ -12,7 +13,7 @@ mod timing;
 mod tokens;
 mod transitions;
 
-pub use report::{Finding, FindingKind, Note, Support, Validation};
+pub use report::{Finding, FindingKind, Support, Validation};
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -25,11 +26,13 @@ use crate::plan::Plan;
 use crate::plan::domain::Domain;
 use crate::plan::network::{Constraint, Entailment, Event, Network};
 use crate::plan::schedule;
+use crate::plan::warning::{Note, list};
 use crate::time::Time;
 use crate::watch::Watch;
-use report::list;
 use timing::Timing;
 use tokens::Tokens;
+
+const STAGE: &str = "validating";
 
 /// Settings for validation. Start from `ValidateOptions::default()` and set fields.
 #[derive(Clone, Debug, Default)]
@@ -70,8 +73,9 @@ impl ValidateOptions {
 pub fn validate(plan: &Plan, domain: &Domain, options: &ValidateOptions) -> Result<Validation> {
     let (budget, literal) = (&options.budget(), options.literal);
     let mut report = Validation::default();
+    let plan = &*exported::as_exported(plan, domain);
     bounds::check_variables(&domain.model, &mut report);
-    let tokens = &Tokens::read(plan, &domain.model, &mut report)?;
+    let tokens = &Tokens::read(plan, &domain.model, budget, &mut report)?;
     let mut timing = match Entailment::new(&plan.network, budget)? {
         Ok(entailment) => Timing::Instances(Box::new(entailment)),
         Err(conflict) => {
@@ -104,6 +108,7 @@ pub fn validate_schedule(
     options: &ValidateOptions,
 ) -> Result<Validation> {
     let budget = &options.budget();
+    budget.check(STAGE, 0)?;
     let mut report = Validation::default();
     let times = times(plan, schedule, &mut report)?;
     for violation in times
@@ -118,7 +123,7 @@ pub fn validate_schedule(
         );
     }
     if let Some(domain) = domain {
-        let tokens = &Tokens::read(plan, &domain.model, &mut report)?;
+        let tokens = &Tokens::read(plan, &domain.model, budget, &mut report)?;
         let forwards =
             |times: &Vec<Time>| (1..times.len()).all(|end| times[tokens.start(end)] <= times[end]);
         let mut timing = Timing::Vacuous;
@@ -188,12 +193,10 @@ fn inconsistent(
     let describe = |bound: &Constraint| format!("`{}` (line {})", plan.describe(bound), bound.line);
     let bounds = list(conflict.iter().map(describe), conflict.len(), ", ");
     let mut message = format!("the plan has no instance: no schedule keeps {bounds}");
-    if !plan.has_gaps {
-        let mut gapped = plan.timelines()?.clone();
-        gapped.insert_gaps();
-        if Entailment::new(&Network::from_plan(&gapped), budget)?.is_ok() {
-            message += "; it has one if its timelines may have gaps, so pass --gaps";
-        }
+    if let Some(gapped) = plan.flexible_with_gaps()
+        && Entailment::new(&Network::from_plan(&gapped), budget)?.is_ok()
+    {
+        message += "; it has one if its timelines may have gaps, so pass --gaps";
     }
     let line = conflict.first().map_or(0, |constraint| constraint.line);
     report.find(FindingKind::Inconsistent, &plan.name, line, message);

@@ -101,7 +101,7 @@ pub(super) fn check_plan(
 
 /// The first place at which two timelines differ in their values.
 fn changed_value(variable: &Variable, own: &Timeline, given: &Timeline) -> Option<Change> {
-    let instance = |token: &Token| variable.instance(token.value.as_ref()?).ok();
+    let instance = |token: &Token| variable.instance(token.value.as_ref()?, true).ok();
     let same = |a: &Token, b: &Token| match instance(a).zip(instance(b)) {
         None => a.value == b.value,
         Some((a, b)) => {

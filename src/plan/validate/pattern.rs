@@ -40,13 +40,13 @@ impl Point {
 
 /// `to - from <= weight`.
 #[derive(Clone, Copy)]
-pub(super) struct Bound {
+pub(super) struct Inequality {
     pub from: Point,
     pub to: Point,
     weight: Time,
 }
 
-impl Bound {
+impl Inequality {
     pub fn edge(&self, tokens: &Tokens, token: impl Fn(usize) -> EventId) -> Edge {
         let locate = |point| match point {
             Point::Start(owner) => (tokens.start(token(owner)), Time::ZERO),
@@ -86,15 +86,15 @@ fn primitives(
     })
 }
 
-pub(super) fn bounds(atom: &Atom) -> impl Iterator<Item = Bound> {
+pub(super) fn bounds(atom: &Atom) -> impl Iterator<Item = Inequality> {
     primitives(atom.subject, atom.kind, &atom.bounds, atom.target).flat_map(
         |(from, to, min, max)| {
-            let lower = Bound {
+            let lower = Inequality {
                 from: to,
                 to: from,
                 weight: -min,
             };
-            max.map(|weight| Bound { from, to, weight })
+            max.map(|weight| Inequality { from, to, weight })
                 .into_iter()
                 .chain([lower])
         },
@@ -144,7 +144,7 @@ impl Listed {
 pub(super) enum Test {
     Condition(usize),
     /// Both of its points are on one token.
-    Length(Bound),
+    Length(Inequality),
     /// The plan lists this atom.
     Listed(usize),
     /// No other goal has this variable's token.
@@ -158,7 +158,7 @@ pub(super) struct Group {
     pub atoms: Vec<usize>,
     pub conditions: Vec<usize>,
     /// Between different tokens, or a token and a time.
-    pub bounds: Vec<Bound>,
+    pub bounds: Vec<Inequality>,
     /// With the variables that each reads; those that read fewer come first.
     pub tests: Vec<(Test, Vec<usize>)>,
 }

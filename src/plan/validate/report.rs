@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 
 use crate::json::json;
+use crate::plan::warning::Note;
 
 /// The outcome of validating a plan or a schedule.
 #[derive(Clone, Debug, Default)]
@@ -31,35 +32,6 @@ impl Validation {
 
     pub(super) fn skip(&mut self, file: &str, line: usize, message: String) {
         self.not_checked.push(Note::new(file, line, message));
-    }
-}
-
-/// A message about a place in a file.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Note {
-    /// The plan, domain or problem.
-    pub file: String,
-    /// From 1; `None` when the message is about the whole file.
-    pub line: Option<usize>,
-    /// For people; its wording may change.
-    pub message: String,
-}
-
-impl Note {
-    fn new(file: &str, line: usize, message: String) -> Note {
-        Note {
-            file: file.to_owned(),
-            line: (line > 0).then_some(line),
-            message,
-        }
-    }
-
-    pub(crate) fn place(&self) -> String {
-        match self.line {
-            Some(line) => format!("{}:{line}", self.file),
-            None => self.file.clone(),
-        }
     }
 }
 
@@ -170,12 +142,6 @@ impl Serialize for FindingKind {
     }
 }
 
-impl fmt::Display for Note {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.place(), self.message)
-    }
-}
-
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
@@ -200,17 +166,4 @@ impl fmt::Display for Support {
         }
         Ok(())
     }
-}
-
-/// The most items that a message lists.
-pub(super) const NAMED: usize = 8;
-
-/// The first few of `count` items.
-pub(super) fn list(items: impl Iterator<Item = String>, count: usize, joint: &str) -> String {
-    let rest = (count > NAMED).then(|| format!("{} more", count - NAMED));
-    items
-        .take(NAMED)
-        .chain(rest)
-        .collect::<Vec<_>>()
-        .join(joint)
 }

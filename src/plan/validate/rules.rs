@@ -6,12 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ValidateOptions;
 use super::matching::{Matcher, Standard};
 use super::pattern::{self, Group, Listed};
-use super::report::{FindingKind, NAMED, Support, Validation, list};
+use super::report::{FindingKind, Support, Validation};
 use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::error::Result;
 use crate::plan::domain::{Role, Rule, Statement, TokenVariable};
 use crate::plan::network::EventId;
+use crate::plan::warning::{NAMED, list};
 
 pub(super) struct Checker<'a> {
     tokens: &'a Tokens<'a>,
@@ -82,6 +83,7 @@ impl<'a> Checker<'a> {
         let trigger = &rule.alternatives[0].tokens[0];
         let triggers = self.tokens.with_value(trigger.variable, trigger.value);
         for (candidate, &token) in triggers.iter().enumerate() {
+            self.budget.check("matching rules", token)?;
             for alternative in &mut alternatives {
                 alternative.matcher.set_trigger(candidate);
             }

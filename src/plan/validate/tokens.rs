@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use flextga_base::budget::Budget;
 use rustc_hash::FxHashMap;
 
+use super::STAGE;
 use super::report::{FindingKind, Validation};
 use crate::error::Result;
 use crate::plan::Plan;
@@ -28,7 +30,12 @@ pub(super) struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     /// Reports the timelines and values that the plan and the domain do not share (Def. 12.1).
-    pub fn read(plan: &'a Plan, model: &'a Model, report: &mut Validation) -> Result<Tokens<'a>> {
+    pub fn read(
+        plan: &'a Plan,
+        model: &'a Model,
+        budget: &Budget,
+        report: &mut Validation,
+    ) -> Result<Tokens<'a>> {
         let flexible = plan.timelines()?;
         let mut firsts = vec![ORIGIN + 1];
         for (index, timeline) in flexible.timelines.iter().enumerate() {
@@ -45,6 +52,7 @@ impl<'a> Tokens<'a> {
             with_value: FxHashMap::default(),
         };
         for (index, timeline) in flexible.timelines.iter().enumerate() {
+            budget.check(STAGE, index)?;
             if model.resources.contains(&timeline.name) {
                 continue;
             }
@@ -52,7 +60,7 @@ impl<'a> Tokens<'a> {
                 Err(error) => error.message().to_owned(),
                 Ok(_) if timeline.tokens.is_empty() => continue,
                 Ok(variable) if tokens.timelines[variable].is_none() => {
-                    tokens.read_values(variable, index, report);
+                    tokens.read_values(variable, index, budget, report)?;
                     continue;
                 }
                 Ok(variable) => {
@@ -83,7 +91,13 @@ impl<'a> Tokens<'a> {
         Ok(tokens)
     }
 
-    fn read_values(&mut self, index: usize, timeline: usize, report: &mut Validation) {
+    fn read_values(
+        &mut self,
+        index: usize,
+        timeline: usize,
+        budget: &Budget,
+        report: &mut Validation,
+    ) -> Result<()> {
         self.timelines[index] = Some(timeline);
         let variable = &self.model.variables[index];
         let mut known = FxHashMap::default();
@@ -92,9 +106,11 @@ impl<'a> Tokens<'a> {
             let Some(written) = &self.token(event).value else {
                 continue;
             };
+            budget.check(STAGE, event)?;
+            let tagged = self.token(event).uncontrollable;
             match known
-                .entry(written)
-                .or_insert_with(|| variable.instance(written))
+                .entry((written, tagged))
+                .or_insert_with(|| variable.instance(written, tagged))
             {
                 Ok(instance) => {
                     bare = bare.or(instance.arguments.contains(&None).then_some(event));
@@ -118,6 +134,7 @@ impl<'a> Tokens<'a> {
             );
             report.skip(&self.plan.name, self.token(event).line, message);
         }
+        Ok(())
     }
 
     /// Each variable that has a timeline, with the timeline's number and the timeline.

@@ -10,13 +10,14 @@ use std::collections::hash_map::Entry;
 use flextga_base::budget::Budget;
 use rustc_hash::FxHashMap;
 
-use super::report::{FindingKind, Validation, list};
+use super::report::{FindingKind, Validation};
 use super::timing::Timing;
 use super::tokens::Tokens;
 use crate::error::Result;
 use crate::plan::domain::Variable;
 use crate::plan::network::EventId;
 use crate::plan::stn::Edge;
+use crate::plan::warning::list;
 use crate::time::Time;
 
 pub(super) fn check(
@@ -34,6 +35,7 @@ pub(super) fn check(
         let mut previous = None;
         let mut open = Vec::new();
         for event in tokens.events(index) {
+            budget.check("checking transitions", event)?;
             if tokens.token(event).value.is_none() {
                 let has_length = at_least(tokens.start(event), event, Time::from_atoms(1));
                 open.extend(timing.allows(has_length, budget)?.then_some(event));
@@ -90,7 +92,6 @@ impl Walk<'_> {
         } else if direct.is_none() && timing.allows(at_least(start, a, Time::ZERO), budget)? {
             None
         } else {
-            budget.check("checking transitions", b)?;
             let fills = self.fills.entry(from.value);
             let fills = fills.or_insert_with(|| shortest_fills(self.variable, from.value));
             match fills.get(&to.value) {

@@ -1,40 +1,60 @@
 //! From bytes to text, whichever encoding an editor or a shell chose.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::normalise;
 use crate::error::{Error, Result};
 
 pub struct Decoded {
+    /// Normalised.
     pub text: String,
-    /// Set when the encoding had to be guessed and the guess looks wrong.
+    /// Set when the encoding had to be guessed and the guess may be wrong.
     pub doubt: Option<Error>,
+    /// The file as it was saved.
+    pub bytes: Arc<[u8]>,
+}
+
+impl Decoded {
+    pub fn of_bytes(bytes: Vec<u8>) -> Result<Decoded> {
+        decode(bytes)
+    }
+
+    pub fn of_text(text: &str) -> Decoded {
+        Decoded {
+            text: normalise(text).into_owned(),
+            doubt: None,
+            bytes: text.as_bytes().into(),
+        }
+    }
 }
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
+/// The no-break space of Mac OS Roman, which Option-Space types. It is `Ê` in Windows-1252.
+const MAC_SPACE: u8 = 0xca;
+
 pub(super) fn decode(bytes: Vec<u8>) -> Result<Decoded> {
     refuse_other_kinds(&bytes)?;
-    let mut decoded = match marked_encoding(&bytes) {
-        Some(encoding) => Decoded {
-            text: decode_as(encoding, &bytes)?,
-            doubt: None,
-        },
+    let saved: Arc<[u8]> = bytes.as_slice().into();
+    let (mut text, doubt) = match marked_encoding(&bytes) {
+        Some(encoding) => (decode_as(encoding, &bytes)?, None),
         None => match String::from_utf8(bytes) {
-            Ok(text) => Decoded { text, doubt: None },
-            Err(not_utf8) => guess(not_utf8.as_bytes())?,
+            Ok(text) => (text, None),
+            Err(_) => guess(&saved)?,
         },
     };
-    if let Some(at) = decoded.text.trim_end_matches('\0').find('\0') {
-        let line = line_after(&decoded.text.as_bytes()[..at]);
+    if let Some(at) = text.trim_end_matches('\0').find('\0') {
+        let line = line_after(&text.as_bytes()[..at]);
         return Err(Error::input("this is not a text file: it holds a NUL byte").at_line(line));
     }
-    if let Cow::Owned(text) = normalise(&decoded.text) {
-        decoded.text = text;
+    if let Cow::Owned(normal) = normalise(&text) {
+        text = normal;
     }
-    Ok(decoded)
+    let bytes = saved;
+    Ok(Decoded { text, doubt, bytes })
 }
 
 fn refuse_other_kinds(bytes: &[u8]) -> Result<()> {
@@ -89,45 +109,68 @@ fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
     }
 }
 
-/// Windows-1252, or UTF-8 into which an editor has put a few bytes of it.
-fn guess(bytes: &[u8]) -> Result<Decoded> {
-    let (mut sequences, mut strays) = (0, 0);
+/// A Western code page, or UTF-8 into which an editor has put a few bytes of one. The page is
+/// Windows-1252 unless some byte makes no sense in it; then it is Mac OS Roman.
+fn guess(bytes: &[u8]) -> Result<(String, Option<Error>)> {
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let (mut sequences, mut strays, mut offset, mut mac) = (0, 0, 0, None);
     for chunk in bytes.utf8_chunks() {
         sequences += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
         strays += chunk.invalid().len();
+        let start = offset + chunk.valid().len();
+        offset = start + chunk.invalid().len();
+        mac = mac.or_else(|| (start..offset).find(|&at| is_not_windows(bytes, at)));
     }
-    let western = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let at = |offset: usize, cause: &str| {
+        Error::input(format!("{cause}; {SAVE_AS_UTF8}")).at_line(line_after(&bytes[..offset]))
+    };
+    let page = mac.map_or(WINDOWS_1252, |_| MACINTOSH);
+    let western = |bytes| page.decode_without_bom_handling(bytes).0;
+    let doubt = mac.map(|offset| {
+        let cause = match bytes[offset] {
+            MAC_SPACE => "the stray byte 0xCA (`Ê`, U+00CA) is read as Mac OS Roman's space".into(),
+            byte => format!("the byte 0x{byte:02X} is not UTF-8, and is read as Mac OS Roman"),
+        };
+        at(offset, &cause)
+    });
     if sequences >= strays {
         let chunks = bytes
             .utf8_chunks()
             .flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())]);
-        return Ok(Decoded {
-            text: chunks.collect(),
-            doubt: None,
-        });
-    }
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    let at = |offset: usize, cause| {
-        Error::input(format!("{cause}; {SAVE_AS_UTF8}")).at_line(line_after(&bytes[..offset]))
-    };
-    if let Some(unassigned) = bytes
-        .iter()
-        .position(|byte| matches!(byte, 0x81 | 0x8d | 0x8f | 0x90 | 0x9d))
-    {
-        return Err(at(
-            unassigned,
-            "the encoding is neither UTF-8, UTF-16 nor Windows-1252",
-        ));
+        return Ok((chunks.collect(), doubt));
     }
     // Western words seldom have four accented letters in a row; other scripts have nothing else.
-    let foreign = bytes
-        .windows(4)
-        .position(|run| run.iter().all(|&byte| byte >= 0x80 && byte != 0xa0));
-    let doubt = "the encoding is not UTF-8 and may not be Windows-1252, as which it is read";
-    Ok(Decoded {
-        text: western(bytes).into_owned(),
-        doubt: foreign.map(|offset| at(offset, doubt)),
-    })
+    let is_letter =
+        |&byte: &u8| byte >= 0x80 && byte != 0xa0 && (mac.is_none() || byte != MAC_SPACE);
+    let foreign = bytes.windows(4).position(|run| run.iter().all(is_letter));
+    let doubt = match (foreign, bytes.iter().position(|&byte| is_unassigned(byte))) {
+        (Some(_), Some(offset)) => {
+            let cause = "the encoding is neither UTF-8, UTF-16 nor a Western code page";
+            return Err(at(offset, cause));
+        }
+        (Some(offset), None) if doubt.is_none() => {
+            let cause =
+                "the encoding is not UTF-8 and may not be Windows-1252, as which it is read";
+            Some(at(offset, cause))
+        }
+        _ => doubt,
+    };
+    Ok((western(bytes).into_owned(), doubt))
+}
+
+fn is_unassigned(byte: u8) -> bool {
+    matches!(byte, 0x81 | 0x8d | 0x8f | 0x90 | 0x9d)
+}
+
+/// Whether Windows-1252 lacks the byte, or has `Ê` for it where no word would: a capital begins
+/// a word or follows another capital.
+fn is_not_windows(bytes: &[u8], at: usize) -> bool {
+    let before = at.checked_sub(1).map_or(b' ', |before| bytes[before]);
+    let after = bytes.get(at + 1).copied().unwrap_or(b' ');
+    let is_letter = |byte: u8| byte.is_ascii_alphabetic() || (byte >= 0xc0 && byte != MAC_SPACE);
+    let in_capitals = is_letter(before) && !before.is_ascii_lowercase();
+    let begins_word = !before.is_ascii_alphanumeric() && is_letter(after);
+    is_unassigned(bytes[at]) || (bytes[at] == MAC_SPACE && !in_capitals && !begins_word)
 }
 
 fn line_after(before: &[u8]) -> usize {
@@ -160,6 +203,20 @@ mod tests {
     }
 
     #[test]
+    fn a_mac_file_is_told_from_a_windows_one() {
+        for (bytes, read, doubted) in [
+            (&b"[0,1]\xca[2,3]"[..], "[0,1] [2,3]", true),
+            (b"token 1\xcauncontrollable", "token 1 uncontrollable", true),
+            (b"\xca\xca\xca\xcaa // \x8f vero", "    a // è vero", true),
+            (b"caf\xc3\xa9\xca{", "café {", true),
+            (b"\xcatre T\xcaTE VOC\xca", "Être TÊTE VOCÊ", false),
+        ] {
+            let decoded = decode(bytes.to_vec()).unwrap();
+            assert_eq!((&*decoded.text, decoded.doubt.is_some()), (read, doubted));
+        }
+    }
+
+    #[test]
     fn xml_may_declare_its_encoding() {
         let declared = text(b"<?xml version='1.0' encoding='windows-1251'?><a>\xcc\xe8\xf0</a>");
         assert!(declared.ends_with("<a>Мир</a>"));
@@ -184,7 +241,7 @@ mod tests {
             (b"\xff\xfea\0b", "not valid UTF-16LE"),
             (b"\xff\xfe\0\0a\0\0\0", "UTF-32"),
             (b"\x1f\x8b\x08", "compressed"),
-            (b"a\x81@", "neither UTF-8"),
+            (b"a\x81\xa2\x82\xa4", "neither UTF-8"),
         ] {
             let error = decode(bytes.to_vec()).err().unwrap().to_string();
             assert!(error.contains(cause), "{error}");

@@ -9,15 +9,16 @@ use super::statement::{self, Builder, Labels};
 use super::syntax::{self, Call, ComponentType, EXTERNAL_TAGS, ValueBlock, has_tag};
 use crate::error::{Error, Result, suggestion};
 use crate::limits;
-use crate::plan::domain::model::{Model, Remark, Transition, Value, Variable};
+use crate::plan::domain::model::{self, Model, Reading, Remark, Transition, Value, Variable};
 use crate::plan::domain::parameters::ParameterType;
 use crate::plan::domain::rule::{Role, Rule};
+use crate::plan::warning::{Warning, WarningKind};
 use crate::time::{Interval, Time};
 
 type Values = IndexMap<String, Value>;
 type ParameterTypes<'a> = IndexMap<&'a str, Arc<ParameterType>>;
 
-pub(super) fn model(file: &str, domain: &syntax::Domain) -> Result<Model> {
+pub(super) fn model(file: &str, domain: &syntax::Domain, reading: &mut Reading) -> Result<Model> {
     let mut model = Model {
         file: file.to_owned(),
         name: domain.name.to_owned(),
@@ -34,9 +35,9 @@ pub(super) fn model(file: &str, domain: &syntax::Domain) -> Result<Model> {
         }
     }
     check_size(domain)?;
-    add_components(&mut model, domain)?;
+    add_components(&mut model, domain, reading)?;
     let mut unchecked = Vec::new();
-    model.rules = rules(&model, domain, &mut unchecked)?;
+    model.rules = rules(&model, domain, &mut unchecked, reading)?;
     model.unchecked.extend(unchecked);
     Ok(model)
 }
@@ -56,20 +57,40 @@ fn check_size(domain: &syntax::Domain) -> Result<()> {
     Ok(())
 }
 
+/// As in PLATINUm, the last declaration of a name counts.
+fn by_name<'a, T>(
+    declared: impl Iterator<Item = (&'a str, T, usize)>,
+    reading: &mut Reading,
+) -> IndexMap<&'a str, T> {
+    let mut named = IndexMap::new();
+    for (name, declaration, line) in declared {
+        if named.insert(name, declaration).is_some() {
+            let message = format!("`{name}` is declared again, differently; the last one counts");
+            (reading.warnings).push(Warning::new(
+                WarningKind::RepeatedDeclaration,
+                line,
+                message,
+            ));
+        }
+    }
+    named
+}
+
 /// Types that no component uses are not looked into, as in PLATINUm.
-fn add_components(model: &mut Model, domain: &syntax::Domain) -> Result<()> {
-    let parameter_types: ParameterTypes = domain
-        .parameter_types
-        .iter()
-        .map(|kind| (kind.name.as_str(), Arc::clone(kind)))
-        .collect();
-    let types: IndexMap<&str, &ComponentType> =
-        domain.types.iter().map(|kind| (kind.name, kind)).collect();
-    let mut built: FxHashMap<&str, Arc<Values>> = FxHashMap::default();
+fn add_components(model: &mut Model, domain: &syntax::Domain, reading: &mut Reading) -> Result<()> {
+    let parameter_types = (domain.parameter_types.iter())
+        .map(|(kind, line)| (kind.name.as_str(), Arc::clone(kind), *line));
+    let parameter_types = by_name(parameter_types, reading);
+    let types = by_name(
+        domain.types.iter().map(|it| (it.name, it, it.line)),
+        reading,
+    );
+    let mut built: FxHashMap<&str, Arc<model::Values>> = FxHashMap::default();
     let mut lines = FxHashMap::default();
     let mut aliases = Vec::new();
     for component in &domain.components {
         let (name, line) = (component.name, component.line);
+        reading.check(line)?;
         let refuse = |cause: String| Err(Error::input(cause).at_line(line));
         if let Some(first) = lines.insert(name, line) {
             return refuse(format!(
@@ -90,7 +111,8 @@ fn add_components(model: &mut Model, domain: &syntax::Domain) -> Result<()> {
             continue;
         }
         if !built.contains_key(kind.name) {
-            built.insert(kind.name, Arc::new(values(kind, &parameter_types, model)?));
+            let values = values(kind, &parameter_types, model, reading)?;
+            built.insert(kind.name, Arc::new(values.into()));
         }
         let index = model.variables.len();
         model.names.insert(name.to_owned(), index);
@@ -129,7 +151,12 @@ fn marks_uncontrollable(call: &Call) -> bool {
     call.name.starts_with('_') || has_tag(&call.tags, &["u", "uncontrollable"])
 }
 
-fn values(kind: &ComponentType, types: &ParameterTypes, model: &mut Model) -> Result<Values> {
+fn values(
+    kind: &ComponentType,
+    types: &ParameterTypes,
+    model: &mut Model,
+    reading: &Reading,
+) -> Result<Values> {
     let mut values = Values::new();
     for call in &kind.values {
         let parameter = |slot: &syntax::Slot| {
@@ -148,7 +175,9 @@ fn values(kind: &ComponentType, types: &ParameterTypes, model: &mut Model) -> Re
                 .iter()
                 .map(parameter)
                 .collect::<Result<_>>()?,
-            uncontrollable: marks_uncontrollable(call),
+            // A second mention does not take the first one's tag away.
+            uncontrollable: marks_uncontrollable(call)
+                || values.get(call.name).is_some_and(|it| it.uncontrollable),
             duration: Interval::ANY,
             successors: Vec::new(),
             line: call.line,
@@ -160,12 +189,13 @@ fn values(kind: &ComponentType, types: &ParameterTypes, model: &mut Model) -> Re
     }
     let mut described = FxHashSet::default();
     for block in &kind.blocks {
+        reading.check(block.value.line)?;
         let Some(from) = declared(&block.value, kind, &values, model) else {
             continue;
         };
+        values[from].uncontrollable |= marks_uncontrollable(&block.value);
         if described.insert(from) {
             values[from].duration = block.duration;
-            values[from].uncontrollable |= marks_uncontrollable(&block.value);
             values[from].line = block.value.line;
         } else if values[from].duration != block.duration {
             let text = format!(
@@ -262,10 +292,16 @@ fn transitions(
 }
 
 /// Synchronisations of one value are alternatives: a token needs only one of them.
-fn rules(model: &Model, domain: &syntax::Domain, unchecked: &mut Vec<Remark>) -> Result<Vec<Rule>> {
+fn rules(
+    model: &Model,
+    domain: &syntax::Domain,
+    unchecked: &mut Vec<Remark>,
+    reading: &Reading,
+) -> Result<Vec<Rule>> {
     let mut rules: IndexMap<(usize, usize), Rule> = IndexMap::new();
     for rule in &domain.rules {
         let (name, line) = (rule.trigger.name, rule.trigger.line);
+        reading.check(line)?;
         if model.resources.contains(rule.component) {
             let text = format!("the rule on the resource `{}`", rule.component);
             unchecked.push(Remark { line, text });

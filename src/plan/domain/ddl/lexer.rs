@@ -75,7 +75,7 @@ impl<'a> Lexer<'a> {
             Some('<' | '>' | '!' | '=') if rest[1..].starts_with('=') => 2,
             // Nothing after an unclosed comment can be read.
             Some('/') if rest.starts_with("/*") => rest.len(),
-            Some(_) => 1,
+            Some(symbol) => symbol.len_utf8(),
         };
         &rest[..length]
     }
@@ -93,6 +93,11 @@ impl<'a> Lexer<'a> {
             ahead.take();
         }
         ahead.peek()
+    }
+
+    /// The words from here up to where `later`, a copy that has read on, stands.
+    pub fn words_until(mut self, later: &Lexer) -> Vec<&'a str> {
+        std::iter::from_fn(|| (self.rest.len() > later.rest.len()).then(|| self.take())).collect()
     }
 
     pub fn unexpected(&self, expected: &str) -> Error {

@@ -5,9 +5,10 @@ mod lexer;
 mod parser;
 mod problem;
 mod statement;
+mod stray;
 mod syntax;
 
-use super::model::{Model, Problem};
+use super::model::{Model, Problem, Reading};
 use crate::error::Result;
 use lexer::Lexer;
 
@@ -29,19 +30,37 @@ pub(super) fn recognises(text: &str) -> bool {
             .any(|word| word == ";")
 }
 
-pub(super) fn domain(file: &str, text: &str) -> Result<(Model, Option<Problem>)> {
-    let lexer = &mut Lexer::new(text);
-    let model = components::model(file, &parser::domain(lexer)?)?;
-    let problem = (!lexer.peek().is_empty())
-        .then(|| problem::problem(file, &parser::problem(lexer)?, &model))
-        .transpose()?;
-    Ok((model, problem))
+pub(super) fn domain(
+    file: &str,
+    text: &str,
+    reading: &mut Reading,
+) -> Result<(Model, Option<Problem>)> {
+    let parse = |text: &str, reading: &mut Reading| {
+        let lexer = &mut Lexer::new(text);
+        let model = components::model(file, &parser::domain(lexer, reading)?, reading)?;
+        let problem = (!lexer.peek().is_empty())
+            .then(|| problem::problem(file, &parser::problem(lexer, reading)?, &model, reading))
+            .transpose()?;
+        Ok((model, problem))
+    };
+    stray::tolerated(text, reading, parse, |(model, problem)| {
+        let in_problem = problem.as_ref().map_or(0, |it| it.unchecked.len());
+        model.defects.len() + model.unchecked.len() + in_problem
+    })
 }
 
-pub(super) fn problem(file: &str, text: &str, model: &Model) -> Result<Problem> {
-    let lexer = &mut Lexer::new(text);
-    if lexer.peek().eq_ignore_ascii_case("DOMAIN") {
-        parser::domain(lexer)?;
-    }
-    problem::problem(file, &parser::problem(lexer)?, model)
+pub(super) fn problem(
+    file: &str,
+    text: &str,
+    model: &Model,
+    reading: &mut Reading,
+) -> Result<Problem> {
+    let parse = |text: &str, reading: &mut Reading| {
+        let lexer = &mut Lexer::new(text);
+        if lexer.peek().eq_ignore_ascii_case("DOMAIN") {
+            parser::domain(lexer, reading)?;
+        }
+        problem::problem(file, &parser::problem(lexer, reading)?, model, reading)
+    };
+    stray::tolerated(text, reading, parse, |problem| problem.unchecked.len())
 }

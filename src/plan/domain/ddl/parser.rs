@@ -1,7 +1,10 @@
 //! Parses DDL and PDL. The grammar has no recursion.
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexer, is_name, is_parameter};
 use super::syntax::{
@@ -9,8 +12,10 @@ use super::syntax::{
     Relation, Slot, Synchronisation, Term, ValueBlock, has_tag,
 };
 use crate::error::{Error, Result};
+use crate::plan::domain::model::Reading;
 use crate::plan::domain::parameters::{Argument, Members, ParameterType, whole_number};
 use crate::plan::formats::lexer::is_infinity;
+use crate::plan::warning::{Warning, WarningKind};
 use crate::time::Interval;
 
 pub(super) const DOMAIN_KEYWORDS: [&str; 5] = [
@@ -32,27 +37,59 @@ const INFINITE: i64 = 1_000_000_000_001;
 /// The most parameters of a value, terms of a sum, and constraints of a `MEETS` block.
 const LONGEST_LIST: usize = 100;
 
-pub(super) fn domain<'a>(lexer: &mut Lexer<'a>) -> Result<Domain<'a>> {
+/// The declarations of one block, to tell when one is written again word for word.
+#[derive(Default)]
+struct Declared<'a>(FxHashMap<Vec<&'a str>, usize>);
+
+impl<'a> Declared<'a> {
+    /// Whether what lies between the two lexers is new. A repetition gets a warning.
+    fn is_new(&mut self, start: Lexer<'a>, end: &Lexer, reading: &mut Reading) -> bool {
+        let line = start.line();
+        let first = match self.0.entry(start.words_until(end)) {
+            Entry::Occupied(first) => *first.get(),
+            Entry::Vacant(new) => {
+                new.insert(line);
+                return true;
+            }
+        };
+        let message =
+            format!("this declaration is the same as the one on line {first}, and counts once");
+        (reading.warnings).push(Warning::new(
+            WarningKind::RepeatedDeclaration,
+            line,
+            message,
+        ));
+        false
+    }
+}
+
+pub(super) fn domain<'a>(lexer: &mut Lexer<'a>, reading: &mut Reading) -> Result<Domain<'a>> {
     lexer.expect("DOMAIN")?;
     let mut domain = Domain {
         name: lexer.name("the domain's name")?,
         ..Domain::default()
     };
+    let mut declared = Declared::default();
     lexer.expect("{")?;
     while !lexer.eat("}") {
-        let line = lexer.line();
+        let (start, line) = (lexer.clone(), lexer.line());
+        reading.check(line)?;
         if lexer.eat("TEMPORAL_MODULE") {
             domain.time = Some((temporal_module(lexer)?, line));
         } else if lexer.eat("PAR_TYPE") {
-            domain
-                .parameter_types
-                .push(Arc::new(parameter_type(lexer)?));
+            let kind = (Arc::new(parameter_type(lexer)?), line);
+            (domain.parameter_types).extend(declared.is_new(start, lexer, reading).then_some(kind));
         } else if lexer.eat("COMP_TYPE") {
-            domain.types.push(component_type(lexer)?);
+            let kind = component_type(lexer, reading)?;
+            (domain.types).extend(declared.is_new(start, lexer, reading).then_some(kind));
         } else if lexer.eat("COMPONENT") {
-            domain.components.push(component(lexer)?);
+            let component = component(lexer)?;
+            (domain.components).extend(declared.is_new(start, lexer, reading).then_some(component));
         } else if lexer.eat("SYNCHRONIZE") {
-            synchronisations(lexer, &mut domain.rules)?;
+            let rules = synchronisations(lexer, reading)?;
+            if declared.is_new(start, lexer, reading) {
+                domain.rules.extend(rules);
+            }
         } else if !lexer.eat(";") {
             return Err(lexer.none_of("a declaration or `}`", &DOMAIN_KEYWORDS));
         }
@@ -60,7 +97,7 @@ pub(super) fn domain<'a>(lexer: &mut Lexer<'a>) -> Result<Domain<'a>> {
     Ok(domain)
 }
 
-pub(super) fn problem<'a>(lexer: &mut Lexer<'a>) -> Result<Problem<'a>> {
+pub(super) fn problem<'a>(lexer: &mut Lexer<'a>, reading: &mut Reading) -> Result<Problem<'a>> {
     let line = lexer.line();
     lexer.expect("PROBLEM")?;
     let name = lexer.name("the problem's name")?;
@@ -68,7 +105,7 @@ pub(super) fn problem<'a>(lexer: &mut Lexer<'a>) -> Result<Problem<'a>> {
     lexer.expect("DOMAIN")?;
     let domain = lexer.name("the domain's name")?;
     lexer.expect(")")?;
-    let body = body(lexer)?;
+    let body = body(lexer, reading)?;
     if !lexer.peek().is_empty() {
         return Err(lexer.unexpected("the end of the file"));
     }
@@ -139,7 +176,7 @@ fn number(lexer: &mut Lexer) -> Result<i64> {
     Ok(sign * magnitude)
 }
 
-fn component_type<'a>(lexer: &mut Lexer<'a>) -> Result<ComponentType<'a>> {
+fn component_type<'a>(lexer: &mut Lexer<'a>, reading: &Reading) -> Result<ComponentType<'a>> {
     let line = lexer.line();
     let resource = RESOURCE_KINDS.iter().any(|kind| lexer.eat(kind));
     if !resource && !VARIABLE_KINDS.iter().any(|kind| lexer.eat(kind)) {
@@ -155,6 +192,7 @@ fn component_type<'a>(lexer: &mut Lexer<'a>) -> Result<ComponentType<'a>> {
         values = lexer.list(")", call)?;
         lexer.expect("{")?;
         while !lexer.eat("}") {
+            reading.check(lexer.line())?;
             blocks.push(value_block(lexer)?);
         }
     }
@@ -234,7 +272,11 @@ fn component<'a>(lexer: &mut Lexer<'a>) -> Result<Component<'a>> {
     })
 }
 
-fn synchronisations<'a>(lexer: &mut Lexer<'a>, rules: &mut Vec<Synchronisation<'a>>) -> Result<()> {
+fn synchronisations<'a>(
+    lexer: &mut Lexer<'a>,
+    reading: &mut Reading,
+) -> Result<Vec<Synchronisation<'a>>> {
+    let mut rules = Vec::new();
     let component = lexer.name("a component's name")?;
     if lexer.eat(".") {
         lexer.name("the timeline's name")?;
@@ -245,20 +287,22 @@ fn synchronisations<'a>(lexer: &mut Lexer<'a>, rules: &mut Vec<Synchronisation<'
         rules.push(Synchronisation {
             component,
             trigger: call(lexer)?,
-            body: body(lexer)?,
+            body: body(lexer, reading)?,
         });
     }
-    Ok(())
+    Ok(rules)
 }
 
-fn body<'a>(lexer: &mut Lexer<'a>) -> Result<Body<'a>> {
-    let mut body = Body::default();
+fn body<'a>(lexer: &mut Lexer<'a>, reading: &mut Reading) -> Result<Body<'a>> {
+    let (mut body, mut declared) = (Body::default(), Declared::default());
     lexer.expect("{")?;
     while !lexer.eat("}") {
+        reading.check(lexer.line())?;
         if starts_comparison(lexer) {
             body.comparisons.push(comparison(lexer)?);
         } else if lexer.peek_past(1) == "<" || lexer.peek_past(2) == "." {
-            body.decisions.push(decision(lexer)?);
+            let (start, decision) = (lexer.clone(), decision(lexer)?);
+            (body.decisions).extend(declared.is_new(start, lexer, reading).then_some(decision));
         } else if lexer.peek() != ";" {
             body.relations.push(relation(lexer)?);
         }
@@ -284,7 +328,8 @@ fn tag<'a>(lexer: &mut Lexer<'a>) -> Result<&'a str> {
 /// Tags are free text, but a slip in one of these would hand the world's choices to the controller.
 fn misspelt_control_tag(name: &str) -> Option<&'static str> {
     let name = name.to_lowercase();
-    let is_near = |tag: &&str| (1..=2).contains(&strsim::osa_distance(&name, tag));
+    let ascii = name.replace(|c: char| !c.is_ascii(), "");
+    let is_near = |tag: &&str| name != *tag && strsim::osa_distance(&ascii, tag) <= 2;
     let near = EXTERNAL_TAGS.into_iter().find(is_near);
     near.filter(|_| name != "internal" && name != "controllable")
 }

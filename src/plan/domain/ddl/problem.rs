@@ -6,13 +6,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::statement::Builder;
 use super::syntax::{self, has_tag};
 use crate::error::{Error, Result};
-use crate::plan::domain::model::{Model, Problem, Remark};
+use crate::plan::domain::model::{Model, Problem, Reading, Remark};
 use crate::plan::domain::rule::{Atom, AtomTarget, Role, Rule, Statement};
 use crate::plan::flexible::{FlexiblePlan, Relation, Target, Timeline, Token, TokenRef};
 use crate::time::{Interval, Time};
 
 /// Facts on external variables are the observation. All other facts and the goals make one rule.
-pub(super) fn problem(file: &str, written: &syntax::Problem, model: &Model) -> Result<Problem> {
+pub(super) fn problem(
+    file: &str,
+    written: &syntax::Problem,
+    model: &Model,
+    reading: &Reading,
+) -> Result<Problem> {
     let mut unchecked = Vec::new();
     if !written.domain.eq_ignore_ascii_case(&model.name) {
         let text = format!(
@@ -27,6 +32,7 @@ pub(super) fn problem(file: &str, written: &syntax::Problem, model: &Model) -> R
     let mut builder = Builder::new(model, &mut unchecked);
     let mut windows = Vec::new();
     for decision in &written.body.decisions {
+        reading.check(decision.line)?;
         let variable = model.names.get(decision.component);
         let external = variable.is_some_and(|&variable| model.variables[variable].external);
         let role = if external || has_tag(&decision.tags, &["fact"]) {
@@ -57,7 +63,7 @@ pub(super) fn problem(file: &str, written: &syntax::Problem, model: &Model) -> R
         unchecked,
         line: written.line,
     }
-    .checked()
+    .checked(reading.budget)
 }
 
 /// The relation of an atom whose two tokens are both `observed`.

@@ -10,7 +10,6 @@ use crate::plan::domain::model::{Model, Remark};
 use crate::plan::domain::parameters::{Argument, Condition, Operand, ParameterType, Term};
 use crate::plan::domain::rule::{Atom, AtomTarget, Role, Statement, TokenVariable};
 use crate::plan::flexible::RelationKind;
-use crate::plan::formats::plan_builder::fit_bounds;
 use crate::time::Interval;
 
 /// Relations that PLATINUm's grammar lists and its planner gives no meaning.
@@ -325,5 +324,5 @@ fn meaning(
         }
         (_, bounds) => bounds.to_vec(),
     };
-    Ok(Some((kind, fit_bounds(kind, bounds)?, swapped)))
+    Ok(Some((kind, kind.fit(bounds)?, swapped)))
 }

@@ -10,7 +10,8 @@ use crate::time::Interval;
 pub(super) struct Domain<'a> {
     pub name: &'a str,
     pub time: Option<(Interval, usize)>,
-    pub parameter_types: Vec<Arc<ParameterType>>,
+    /// With their lines.
+    pub parameter_types: Vec<(Arc<ParameterType>, usize)>,
     pub types: Vec<ComponentType<'a>>,
     pub components: Vec<Component<'a>>,
     pub rules: Vec<Synchronisation<'a>>,

@@ -3,18 +3,21 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use flextga_base::budget::Budget;
 use flextga_base::xml::{Element, Xml};
 use rustc_hash::FxHashMap;
 
-use super::{Builder, ORIGIN_NAME, lower_bound, upper_bound};
+use super::{lower_bound, upper_bound};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::plan::network::{EventId, Network, ORIGIN};
-use crate::time::{Interval, Time};
+use crate::plan::formats::{Content, STAGE};
+use crate::plan::network::{EventId, NetworkBuilder, ORIGIN, ORIGIN_NAME};
+use crate::plan::rounding::{Decimal, WrittenInterval};
+use crate::plan::warning::{Warning, WarningKind};
 
 /// What a `<data>` element says.
 #[derive(Clone, Copy, PartialEq)]
-enum Key {
+pub(crate) enum Key {
     Type,
     Value,
     LabeledValue,
@@ -24,7 +27,7 @@ enum Key {
 }
 
 impl Key {
-    fn named(name: &str) -> Key {
+    pub(crate) fn named(name: &str) -> Key {
         const KNOWN: [(&str, Key); 11] = [
             ("Type", Key::Type),
             ("Value", Key::Value),
@@ -52,16 +55,19 @@ type Data<'a> = [Option<Cow<'a, str>>; 3];
 /// One of the two edges of a contingent link.
 enum Half {
     /// The old dialect: the upper bound forwards, or minus the lower bound backwards.
-    Plain(Option<Time>),
+    Plain(Option<Decimal>),
     /// `LC(C):l`, forwards.
-    Lower(Time),
+    Lower(Decimal),
     /// `UC(C):-u`, backwards.
-    Upper(Option<Time>),
+    Upper(Option<Decimal>),
 }
 
 struct Reader<'a> {
     xml: Xml<'a>,
-    builder: Builder,
+    builder: NetworkBuilder,
+    budget: &'a Budget,
+    /// How many links the file says that it has, and on which line.
+    announced: Option<(usize, usize)>,
     keys: FxHashMap<String, Key>,
     defaults: Data<'a>,
     /// Edges listed before one of their nodes.
@@ -70,10 +76,12 @@ struct Reader<'a> {
     halves: BTreeMap<(EventId, EventId), (Half, usize)>,
 }
 
-pub(crate) fn parse(text: &str, start: usize) -> Result<Network> {
+pub(crate) fn parse(text: &str, start: usize, budget: &Budget) -> Result<Content> {
     let mut reader = Reader {
         xml: Xml::new(text, start),
-        builder: Builder::new(ORIGIN_NAME),
+        builder: NetworkBuilder::with_origin(ORIGIN_NAME),
+        budget,
+        announced: None,
         keys: FxHashMap::default(),
         defaults: Data::default(),
         postponed: Vec::new(),
@@ -81,6 +89,7 @@ pub(crate) fn parse(text: &str, start: usize) -> Result<Network> {
     };
     reader.document()?;
     for (edge, data) in std::mem::take(&mut reader.postponed) {
+        budget.check(STAGE, edge.line)?;
         let find = |end| reader.builder.find(&edge.required(end)?);
         find("source")
             .and_then(|from| Ok((from, find("target")?)))
@@ -93,7 +102,16 @@ pub(crate) fn parse(text: &str, start: usize) -> Result<Network> {
             format!("the contingent edge from `{from}` to `{to}` has no contingent edge back");
         return Err(Error::input(cause).at_line(line));
     }
-    reader.builder.finish()
+    let (network, mut warnings) = reader.builder.finish()?;
+    let links = network.assumptions.len();
+    if let Some((count, line)) = reader.announced.filter(|&(count, _)| count > links) {
+        let message = format!(
+            "the file announces {count} contingent links and has {links}; an edge whose `Type` is \
+             not `contingent` is a requirement"
+        );
+        warnings.push(Warning::new(WarningKind::DoubtfulControl, line, message));
+    }
+    Ok(Content::Network(network, warnings))
 }
 
 impl<'a> Reader<'a> {
@@ -114,6 +132,7 @@ impl<'a> Reader<'a> {
         let second = |line| Error::input("the file holds more than one network").at_line(line);
         let mut has_graph = false;
         while let Some(element) = self.xml.child()? {
+            self.budget.check(STAGE, element.line)?;
             match element.name() {
                 "key" => self.key(&element)?,
                 "graph" if has_graph => return Err(second(element.line)),
@@ -166,12 +185,17 @@ impl<'a> Reader<'a> {
             .is_none_or(|kind| kind != "undirected");
         while let Some(element) = self.xml.child()? {
             let line = element.line;
+            self.budget.check(STAGE, line)?;
             match element.name() {
                 "node" => self
                     .builder
                     .declare(&element.required("id")?)
                     .and_then(|_| self.data().map(drop)),
                 "edge" => self.edge(element, directed),
+                "data" if element.attribute("key")?.as_deref() == Some("nContingent") => {
+                    self.announced = self.xml.text()?.trim().parse().ok().zip(Some(line));
+                    Ok(())
+                }
                 _ => self.annotation(&element),
             }
             .map_err(|error| error.at_line(line))?;
@@ -180,7 +204,7 @@ impl<'a> Reader<'a> {
     }
 
     fn data(&mut self) -> Result<Data<'a>> {
-        let mut data = Data::default();
+        let (mut data, mut kind) = (Data::default(), None);
         while let Some(element) = self.xml.child()? {
             if element.name() != "data" {
                 self.annotation(&element)?;
@@ -199,6 +223,11 @@ impl<'a> Reader<'a> {
                     *slot = Some(text);
                     continue;
                 }
+                // The type under a key of another name must not leave the edge a requirement.
+                None if key == Key::Other && text.trim().eq_ignore_ascii_case("contingent") => {
+                    kind = Some(text);
+                    continue;
+                }
                 None if key == Key::Other || matches!(text.trim(), "" | "⊡" | "{}" | "false") => {
                     continue;
                 }
@@ -208,6 +237,7 @@ impl<'a> Reader<'a> {
             };
             return Err(Error::input(format!("`{id}` {cause}")).at_line(element.line));
         }
+        data[Key::Type as usize] = data[Key::Type as usize].take().or(kind);
         Ok(data)
     }
 
@@ -221,8 +251,7 @@ impl<'a> Reader<'a> {
             ));
         }
         let data = self.data()?;
-        let node =
-            |end| -> Result<_> { Ok(self.builder.declared.get(&*edge.required(end)?).copied()) };
+        let node = |end| -> Result<_> { Ok(self.builder.declared(&edge.required(end)?)) };
         match (node("source")?, node("target")?) {
             (Some(from), Some(to)) => self.add_edge(from, to, &data, edge.line),
             _ => {
@@ -244,7 +273,7 @@ impl<'a> Reader<'a> {
         let half = match (field(Key::LabeledValue), value) {
             (None, None) => return Err(Error::input("the edge has no `Value`")),
             (None, Some(max)) if contingent => Half::Plain(max),
-            (None, Some(max)) => return self.builder.require(from, to, None, max, line),
+            (None, Some(max)) => return self.builder.add_edge(from, to, None, max, line),
             (Some(_), _) if !contingent => {
                 return Err(Error::input(
                     "only a contingent edge may have a `LabeledValue`; waits are not supported",
@@ -253,7 +282,7 @@ impl<'a> Reader<'a> {
             (Some(label), value) => {
                 let half = labelled(label, self.builder.name(from), self.builder.name(to))?;
                 self.builder
-                    .require(from, to, None, value.flatten(), line)?;
+                    .add_edge(from, to, None, value.flatten(), line)?;
                 half
             }
         };
@@ -271,13 +300,14 @@ impl<'a> Reader<'a> {
             };
         };
         // The upper bound is the larger value. On a tie the earlier edge is the forward one.
-        let points_forward = |max: Option<Time>, back| {
-            max.is_none_or(|max| max > back || (max == back && from == ORIGIN))
+        let points_forward = |max: &Option<Decimal>, back: &Decimal| {
+            let exceeds = |max: &Decimal| (max.up(), from == ORIGIN) > (back.up(), false);
+            max.as_ref().is_none_or(exceeds)
         };
         let (start, end, min, max) = match (earlier, half) {
             (Half::Upper(max), Half::Lower(min)) => (from, to, min, max),
             (Half::Lower(min), Half::Upper(max)) => (to, from, min, max),
-            (Half::Plain(Some(back)), Half::Plain(max)) if points_forward(max, back) => {
+            (Half::Plain(Some(back)), Half::Plain(max)) if points_forward(&max, &back) => {
                 (from, to, -back, max)
             }
             (Half::Plain(max), Half::Plain(Some(back))) => (to, from, -back, max),
@@ -288,7 +318,7 @@ impl<'a> Reader<'a> {
             }
         };
         self.builder
-            .link(start, end, Interval { min, max }, earlier_line)
+            .add_link(start, end, &WrittenInterval { min, max }, earlier_line)
     }
 }
 
@@ -314,7 +344,9 @@ fn labelled(label: &str, from: &str, to: &str) -> Result<Half> {
         Some((case.trim().to_ascii_uppercase(), node, value.trim()))
     });
     match parts {
-        Some((case, node, min)) if case == "LC" && node == to => Ok(Half::Lower(min.parse()?)),
+        Some((case, node, min)) if case == "LC" && node == to => {
+            Ok(Half::Lower(Decimal::parse(min)?))
+        }
         Some((case, node, max)) if case == "UC" && node == from => {
             Ok(Half::Upper(lower_bound(max)?.map(|max| -max)))
         }

@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 use quick_xml::escape::escape;
 use rustc_hash::FxHashSet;
 
-use super::ORIGIN_NAME;
-use crate::plan::network::{Event, EventId, Network, ORIGIN};
+use crate::plan::network::{Event, EventId, Network, ORIGIN, ORIGIN_NAME};
 use crate::plan::stn::Edge;
 use crate::time::Time;
 

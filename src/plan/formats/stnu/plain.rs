@@ -1,21 +1,23 @@
 //! The plain format: counts, names, edges `X w Y` and links `A l u C` under `#` headings.
 
+use flextga_base::budget::Budget;
 use flextga_base::lines::Lines;
 
-use super::{Builder, ORIGIN_NAME, upper_bound};
+use super::upper_bound;
 use crate::error::{Error, Result};
-use crate::plan::network::Network;
-use crate::time::Interval;
+use crate::plan::formats::{Content, STAGE};
+use crate::plan::network::{NetworkBuilder, ORIGIN_NAME};
+use crate::plan::rounding::{Decimal, WrittenInterval};
 
 #[derive(Clone, Copy, PartialEq)]
-enum List {
+pub(crate) enum List {
     Nodes,
     Edges,
     Links,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Section {
+pub(crate) enum Section {
     Kind,
     CountOf(List),
     Items(List),
@@ -32,7 +34,7 @@ const HEADINGS: [(&str, Section); 7] = [
 ];
 
 /// Any other line that starts with `#` is a comment.
-fn heading(line: &str) -> Option<Section> {
+pub(crate) fn heading(line: &str) -> Option<Section> {
     fn letters(text: &str) -> impl Iterator<Item = char> {
         text.chars()
             .filter(|c| c.is_alphanumeric())
@@ -53,20 +55,21 @@ pub(crate) fn is_first_line(line: &str) -> bool {
 }
 
 struct Reader {
-    builder: Builder,
+    builder: NetworkBuilder,
     /// For each list, the length that the file announces and the line where it does.
     announced: [Option<(usize, usize)>; 3],
     listed: [usize; 3],
 }
 
-pub(crate) fn parse(text: &str, start: usize) -> Result<Network> {
+pub(crate) fn parse(text: &str, start: usize, budget: &Budget) -> Result<Content> {
     let mut reader = Reader {
-        builder: Builder::new(ORIGIN_NAME),
+        builder: NetworkBuilder::with_origin(ORIGIN_NAME),
         announced: [None; 3],
         listed: [0; 3],
     };
     let mut section = Section::Kind;
     for (row, line) in text[start..].lines().zip(Lines::new(text).at(start)..) {
+        budget.check(STAGE, line)?;
         let row = row.trim();
         if row.starts_with('#') {
             section = heading(row).unwrap_or(section);
@@ -77,7 +80,7 @@ pub(crate) fn parse(text: &str, start: usize) -> Result<Network> {
         }
     }
     reader.check_counts()?;
-    reader.builder.finish()
+    reader.builder.finish().map(Content::from)
 }
 
 impl Reader {
@@ -117,7 +120,7 @@ impl Reader {
         let builder = &mut self.builder;
         let fields = words(row).take_while(|word| !word.starts_with('#'));
         match (list, &fields.take(5).collect::<Vec<_>>()[..]) {
-            (List::Edges, &[from, weight, to]) => builder.require(
+            (List::Edges, &[from, weight, to]) => builder.add_edge(
                 builder.find(from)?,
                 builder.find(to)?,
                 None,
@@ -125,11 +128,11 @@ impl Reader {
                 line,
             ),
             (List::Links, &[from, min, max, to]) => {
-                let bounds = Interval {
-                    min: min.parse()?,
+                let bounds = WrittenInterval {
+                    min: Decimal::parse(min)?,
                     max: upper_bound(max)?,
                 };
-                builder.link(builder.find(from)?, builder.find(to)?, bounds, line)
+                builder.add_link(builder.find(from)?, builder.find(to)?, &bounds, line)
             }
             (List::Edges, _) => Err(Error::input("expected an edge: `FROM WEIGHT TO`")),
             _ => Err(Error::input(
@@ -162,7 +165,7 @@ impl Reader {
 }
 
 /// Words, of which one in quotes may hold spaces.
-fn words(mut rest: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let quoted = ['\'', '"']
