@@ -1,6 +1,6 @@
 //! A plan's timed game, as files for UPPAAL-Tiga.
 
-use flextga_games::model::write_xml;
+use flextga_games::model::try_write_xml;
 
 use crate::decide::Options;
 use crate::decide::game::encode::Encoding;
@@ -24,14 +24,17 @@ pub struct Translation {
 
 /// Encodes a plan under the reaction and the limits in `options`.
 pub fn translate(plan: &Plan, options: &Options) -> Result<Translation> {
-    let delay = plan.network.delay(options.reaction);
-    let Encoding { model, query, .. } =
-        Encoding::new(&plan.network, delay, options.reductions, &options.budget())
-            .map_err(|error| error.in_file(&plan.name))?;
-    Ok(Translation {
-        model: write_xml(&model, &[]),
-        query: model.query_text(&query) + "\n",
-        clocks: model.clocks.len() - 1,
-        automata: model.processes.len(),
-    })
+    let (network, budget) = (&plan.network, options.budget());
+    let written = || -> Result<Translation> {
+        let delay = network.delay(options.reaction);
+        let Encoding { model, query, .. } =
+            Encoding::new(network, delay, options.reductions, &budget)?;
+        Ok(Translation {
+            model: try_write_xml(&model, &[], &budget)?,
+            query: model.query_text(&query) + "\n",
+            clocks: model.clocks.len() - 1,
+            automata: model.processes.len(),
+        })
+    };
+    written().map_err(|error| error.in_file(&plan.name))
 }

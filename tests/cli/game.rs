@@ -129,6 +129,7 @@ fn a_budget_that_runs_out_is_no_verdict() {
         let (answer, _) = expect_exit(
             flextga()
                 .args(["check", "-", "--engine", "game", "--json", flag, limit])
+                .arg("--no-reductions")
                 .write_stdin(plan.clone()),
             3,
         );

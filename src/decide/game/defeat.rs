@@ -4,7 +4,7 @@ use flextga_base::budget::Budget;
 use flextga_games::model::{Difference, EdgeId, Rules, State, Strategy};
 use rustc_hash::FxHashMap;
 
-use crate::decide::game::encode::{Encoding, Meaning};
+use crate::decide::game::encode::{Encoding, Meaning, Since, Timepoint};
 use crate::error::Result;
 use crate::plan::network::{EventId, ORIGIN, Schedule};
 use crate::time::Time;
@@ -49,14 +49,9 @@ pub(crate) fn defeat(
     times[ORIGIN] = Some(Time::ZERO);
     for step in 0.. {
         budget.check("playing out the loss", step)?;
-        let places = play
-            .state
-            .locations
-            .iter()
-            .enumerate()
-            .map(|(process, &location)| (process, location as usize));
-        let edges: Vec<EdgeId> = places
-            .filter_map(|place| exits.get(&place))
+        let positions = (0..model.processes.len()).map(|it| (it, play.state.location(it)));
+        let edges: Vec<EdgeId> = positions
+            .filter_map(|it| exits.get(&it))
             .flatten()
             .copied()
             .collect();
@@ -81,7 +76,7 @@ pub(crate) fn defeat(
         }
         let Some((time, edge)) = hostile.into_iter().min().or(own) else {
             // Nothing is due, so the world wins by outwaiting every bound.
-            play.now += encoding.skeleton.constants().max().unwrap_or_default() + encoding.unit;
+            play.now += encoding.reduced.constants().max().unwrap_or_default() + encoding.unit;
             break;
         };
         play.take(edge, time)?;
@@ -131,6 +126,7 @@ impl Play<'_> {
                 strict: bound.strict,
             });
         }
+        (atoms.iter()).try_for_each(|atom| self.encoding.time(atom.limit).map(drop))?;
         let limit = |atom: &Difference| unit.times(atom.limit);
         let from = atoms
             .iter()
@@ -175,31 +171,45 @@ impl Play<'_> {
     }
 }
 
-/// Gives the remaining events their earliest times from where play has `reached`, and turns seen
-/// times into real ones.
+/// Gives the remaining events of the game their earliest times from where play has `reached`,
+/// extends that timing to the removed events, and turns seen times into real ones.
 fn complete(
     encoding: &Encoding,
     known: Vec<Option<Time>>,
     reached: impl Fn(EventId) -> Time,
 ) -> Result<Schedule> {
+    let reduced = &encoding.reduced;
     let mut times: Vec<Time> = known.iter().map(|time| time.unwrap_or_default()).collect();
-    for event in encoding.skeleton.in_order(|event| known[event].is_none())? {
-        let part = &encoding.skeleton.parts[event];
-        let side = if part.controllable {
-            &part.required
-        } else {
-            &part.assumed
-        };
-
-        times[event] = side
-            .waits
-            .iter()
-            .map(|&(start, time)| times[start] + time)
-            .fold(reached(event), Time::max);
+    let mut is_pending: Vec<bool> = known.iter().map(Option::is_none).collect();
+    (reduced.removed.iter()).for_each(|&event| is_pending[event] = false);
+    for event in reduced.topological_order(|event| is_pending[event])? {
+        times[event] = earliest(&reduced.events[event], &times).max(reached(event));
     }
-    Ok(times
-        .into_iter()
-        .zip(&encoding.lags)
-        .map(|(time, &lag)| time - lag)
-        .collect())
+    for &event in reduced.removed.iter().rev() {
+        times[event] = worst_case(&reduced.events[event], &times);
+    }
+    let seen = times.into_iter().zip(&encoding.lags);
+    Ok(seen.map(|(time, &lag)| time - lag).collect())
+}
+
+fn moments<'a>(bounds: &'a [Since], times: &'a [Time]) -> impl Iterator<Item = Time> + 'a {
+    bounds.iter().map(|&(start, time)| times[start] + time)
+}
+
+/// When the waits that the event's owner keeps are over.
+fn earliest(point: &Timepoint, times: &[Time]) -> Time {
+    let side = match point.is_controllable() {
+        true => &point.required,
+        false => &point.assumed,
+    };
+    moments(&side.waits, times).fold(Time::ZERO, Time::max)
+}
+
+/// The world comes early where that breaks a requirement, and otherwise as late as it may. The
+/// controller's events have no assumed deadline, and so come early.
+fn worst_case(point: &Timepoint, times: &[Time]) -> Time {
+    let early = earliest(point, times);
+    let is_too_early = moments(&point.required.waits, times).any(|allowed| early < allowed);
+    let late = moments(&point.assumed.deadlines, times).min();
+    late.filter(|_| !is_too_early).unwrap_or(early)
 }

@@ -1,6 +1,8 @@
 //! The game engine, and the way back from any solver's strategy to tokens.
 
 #[cfg(test)]
+mod arbitrary;
+#[cfg(test)]
 mod brute_force;
 mod defeat;
 pub(super) mod embedded;

@@ -1,8 +1,9 @@
 //! A winning strategy over clocks, restated over events.
 
 use flextga_base::budget::Budget;
-use flextga_games::model::{State, ZoneText};
+use flextga_games::model::{EdgeId, State, ZoneText};
 use flextga_games::solver::{Solution, Step};
+use rustc_hash::FxHashSet;
 
 use crate::decide::game::encode::{Encoding, Meaning};
 use crate::decide::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
@@ -11,7 +12,8 @@ use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
 
 /// The controller that ends each token at the earliest time that the solutions allow. Each
-/// solution in which the controller has something to do becomes a table.
+/// solution in which the controller has something to do becomes a table, and every other
+/// controllable event gets a rule.
 pub(crate) fn policy(
     encoding: &Encoding,
     solutions: &[Solution],
@@ -22,15 +24,19 @@ pub(crate) fn policy(
     for solution in solutions {
         let (steps, first) = (solution.earliest(is_due, budget)?, stages.len());
         if steps.iter().any(|step| !step.moves.is_empty()) {
-            stages.extend(steps.iter().map(|step| stage(encoding, step, first)));
+            for step in &steps {
+                budget.check("building the controller", stages.len())?;
+                stages.push(stage(encoding, step, first)?);
+            }
         }
     }
-    let parts = encoding.skeleton.parts.iter().enumerate();
-    let followers = parts.filter(|(_, part)| part.controllable && !part.played);
-    let rules = followers.map(|(event, _)| rule(encoding, event)).collect();
+    let moves = stages.iter().flat_map(|stage: &Stage| &stage.moves);
+    let in_tables: FxHashSet<EventId> = moves.map(|it| it.event).collect();
+    let events = encoding.reduced.events.iter().enumerate();
+    let by_rule = events.filter(|(event, it)| it.is_controllable() && !in_tables.contains(event));
     Ok(Policy {
         delay: encoding.delay,
-        rules,
+        rules: by_rule.map(|(event, _)| rule(encoding, event)).collect(),
         stages,
     })
 }
@@ -43,16 +49,17 @@ fn seen(encoding: &Encoding, event: EventId, time: Time) -> Moment {
     }
 }
 
+/// The event happens as soon as its waits are over.
 fn rule(encoding: &Encoding, event: EventId) -> Rule {
-    let part = &encoding.skeleton.parts[event];
+    let point = &encoding.reduced.events[event];
     let mut rule = Rule {
         event,
         after: Vec::new(),
         waits: Vec::new(),
         first_of: Vec::new(),
     };
-    for (start, time) in part.waits() {
-        match part.latest.filter(|_| time < Time::ZERO) {
+    for (start, time) in point.waits() {
+        match point.latest.filter(|_| time < Time::ZERO) {
             Some(latest) => rule.waits.push(Wait {
                 until: seen(encoding, ORIGIN, latest),
                 unless: start,
@@ -66,30 +73,29 @@ fn rule(encoding: &Encoding, event: EventId) -> Rule {
     rule
 }
 
-fn stage(encoding: &Encoding, step: &Step, first: usize) -> Stage {
-    let ended = |edge| match encoding.meaning(edge) {
+fn ended(encoding: &Encoding, edge: EdgeId) -> Option<EventId> {
+    match encoding.meaning(edge) {
         Meaning::Ends(event) => Some(event),
         _ => None,
-    };
+    }
+}
+
+/// `first` is the index of the table's first stage.
+fn stage(encoding: &Encoding, step: &Step, first: usize) -> Result<Stage> {
     let moves = step.moves.iter().filter_map(|(edge, zone, next)| {
-        Some(move_in(
-            encoding,
-            &step.state,
-            ended(*edge)?,
-            zone,
-            first + next,
-        ))
+        let event = ended(encoding, *edge)?;
+        Some(move_in(encoding, &step.state, event, zone, first + next))
     });
     let observations = step.observations.iter().filter_map(|&(edge, next)| {
         Some(Observation {
-            event: ended(edge)?,
+            event: ended(encoding, edge)?,
             next: first + next,
         })
     });
-    Stage {
-        moves: moves.collect(),
+    Ok(Stage {
+        moves: moves.collect::<Result<_>>()?,
         observations: observations.collect(),
-    }
+    })
 }
 
 /// A clock shows the move's time less that of an event, and clock 0 that of the move itself. So
@@ -100,37 +106,30 @@ fn move_in(
     event: EventId,
     zone: &ZoneText,
     next: usize,
-) -> Move {
+) -> Result<Move> {
     let mut result = Move {
         event,
         after: Vec::new(),
         only_if: Vec::new(),
         next,
     };
+    let start = |clock| match clock {
+        0 => event,
+        _ => encoding.measured_from(clock, state),
+    };
     for atom in zone {
-        let start = |clock| {
-            if clock == 0 {
-                event
-            } else {
-                encoding.measured_from(clock, state)
-            }
-        };
-        let (left, right, limit) = (
-            start(atom.left),
-            start(atom.right),
-            encoding.unit.times(atom.limit),
-        );
+        let (left, right) = (start(atom.left), start(atom.right));
+        let limit = encoding.time(atom.limit)?;
         if atom.left == 0 {
             result.after.push(seen(encoding, right, -limit));
         }
         if atom.left != 0 || atom.strict {
-            let by = seen(encoding, left, limit - encoding.lags[right]);
             result.only_if.push(Condition {
                 event: right,
-                by,
+                by: seen(encoding, left, limit - encoding.lags[right]),
                 strict: atom.strict,
             });
         }
     }
-    result
+    Ok(result)
 }

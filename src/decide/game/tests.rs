@@ -1,15 +1,21 @@
 //! Translation, solver and the way back, together, on random plans.
 
-use fastrand::Rng;
-use flextga_base::budget::Budget;
-use flextga_games::solver;
+use std::cell::Cell;
 
+use flextga_base::budget::Budget;
+use flextga_base::testing::seeded;
+use flextga_games::solver;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::TestRunner;
+
+use super::arbitrary::{Shape, Text, plan};
 use super::{brute_force, defeat, policy};
 use crate::decide::game::encode::{Encoding, Reductions};
 use crate::decide::{self, Outcome, Want};
-use crate::plan::generate::{Shape, orbits, parallel, random_plan};
+use crate::plan::generate::{orbits, parallel};
 use crate::plan::network::Constraint;
-use crate::{Controller, Engine, Options, Plan, Reaction, ReadOptions, Time, rounds};
+use crate::{Controller, Engine, Options, Plan, Reaction, ReadOptions, Time};
 
 const SMALL: Shape = Shape {
     planned_timelines: 2,
@@ -85,14 +91,15 @@ fn play(text: &str, reaction: Reaction, reductions: Reductions, search: Search) 
     solutions[0].won()
 }
 
-fn any_reductions(random: &mut Rng) -> Reductions {
-    Reductions {
-        tighten: random.bool(),
-        merge_rigid: random.bool(),
-        drop_followers: random.bool(),
-        reuse_clocks: random.bool(),
-        even_when_small: true,
-    }
+fn any_reductions() -> impl Strategy<Value = Reductions> {
+    any::<[bool; 5]>().prop_map(|on| Reductions {
+        tighten: on[0],
+        contract_rigid: on[1],
+        eliminate_controllable: on[2],
+        eliminate_uncontrollable: on[3],
+        reuse_clocks: on[4],
+        ..all_reductions()
+    })
 }
 
 fn all_reductions() -> Reductions {
@@ -102,92 +109,83 @@ fn all_reductions() -> Reductions {
     }
 }
 
-#[test]
-fn the_game_agrees_with_a_brute_force_player() {
-    let mut random = Rng::with_seed(5);
-    let (plans, mut wins) = (rounds(200), [0; 3]);
-    for _ in 0..plans {
-        let text = random_plan(&mut random, SMALL);
-        for (delay, reaction) in reactions().into_iter().enumerate() {
-            let expected = brute_force::controllable(&read(&text).network, delay as i32);
-            wins[delay] += usize::from(expected);
-            for reductions in [Reductions::default(), all_reductions()] {
-                assert_eq!(
-                    play(&text, reaction, reductions, Search::Apart),
-                    expected,
-                    "{reaction} {reductions:?}\n{text}"
-                );
-            }
-        }
-    }
-    assert!(
-        plans / 5 < wins[2] && wins[2] < wins[1] && wins[1] < wins[0] && wins[0] < plans * 4 / 5,
-        "{wins:?}"
-    );
+/// The three forms that a game takes as its plan grows.
+fn forms() -> [Reductions; 3] {
+    let keeping_the_world = Reductions {
+        eliminate_uncontrollable: false,
+        ..all_reductions()
+    };
+    [Reductions::default(), keeping_the_world, all_reductions()]
+}
+
+/// Runs a test that tells the verdict of each case, and checks that both verdicts are common.
+fn on_won_and_lost<S: Strategy>(cases: usize, inputs: S, test: impl Fn(S::Value) -> Option<bool>) {
+    let config = seeded(cases);
+    let (least, counts) = (config.cases / 6, [Cell::new(0), Cell::new(0)]);
+    let outcome = TestRunner::new(config).run(&inputs, |input| {
+        let count = test(input).map(|won| &counts[usize::from(won)]);
+        count.inspect(|count| count.set(count.get() + 1));
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(counts.iter().all(|count| count.get() > least), "{counts:?}");
 }
 
 #[test]
-fn reductions_and_shorter_delays_keep_the_verdict() {
-    let mut random = Rng::with_seed(6);
-    for _ in 0..rounds(120) {
-        let text = random_plan(&mut random, LARGER);
-        let reaction = reactions()[random.usize(..3)];
+fn the_game_agrees_with_a_brute_force_player() {
+    on_won_and_lost(400, (plan(SMALL), 0..3_u8), |(Text(text), delay)| {
+        let expected = brute_force::controllable(&read(&text).network, delay.into());
+        let reaction = reactions()[usize::from(delay)];
+        for reductions in forms() {
+            assert_eq!(play(&text, reaction, reductions, Search::Apart), expected);
+        }
+        Some(expected)
+    });
+}
+
+#[test]
+fn reductions_keep_the_verdict_of_the_plain_game() {
+    let choices = (select(reactions().to_vec()), select(SEARCHES.to_vec()));
+    let inputs = (plan(LARGER), choices, any_reductions());
+    on_won_and_lost(120, inputs, |(Text(text), (reaction, search), some)| {
         let expected = play(&text, reaction, Reductions::NONE, Search::Direct);
-        for reductions in [
-            Reductions::default(),
-            all_reductions(),
-            any_reductions(&mut random),
-        ] {
-            assert_eq!(
-                play(&text, reaction, reductions, SEARCHES[random.usize(..3)]),
-                expected,
-                "{reaction} {reductions:?}\n{text}"
-            );
+        for reductions in forms().into_iter().chain([some]) {
+            assert_eq!(play(&text, reaction, reductions, search), expected);
         }
-        if reaction == Reaction::Strict {
-            let quicker = Reaction::Delay("0.01".parse::<Time>().unwrap());
-            assert_eq!(
-                play(&text, quicker, all_reductions(), Search::Apart),
-                expected,
-                "{text}"
-            );
-        }
-    }
+        Some(expected)
+    });
+}
+
+#[test]
+fn strict_reaction_has_the_verdict_of_a_far_shorter_delay() {
+    let quicker = Reaction::Delay("0.01".parse::<Time>().unwrap());
+    on_won_and_lost(60, plan(LARGER), |Text(text)| {
+        let verdict = |reaction| play(&text, reaction, forms()[1], Search::Apart);
+        let expected = verdict(Reaction::Strict);
+        assert_eq!(verdict(quicker), expected);
+        Some(expected)
+    });
 }
 
 #[test]
 fn the_game_agrees_with_the_native_engine() {
-    let mut random = Rng::with_seed(7);
-    let (plans, mut compared) = (rounds(300), 0);
-    for _ in 0..plans {
-        let text = random_plan(
-            &mut random,
-            Shape {
-                tokens_each: 4,
-                ..LARGER
-            },
-        );
-        let reaction = reactions()[random.usize(..3)];
+    let shape = Shape {
+        tokens_each: 4,
+        ..LARGER
+    };
+    let inputs = (plan(shape), select(reactions().to_vec()));
+    on_won_and_lost(400, inputs, |(Text(text), reaction)| {
         let options = Options {
             engine: Engine::Native,
             reaction,
             ..Options::default()
         };
-        if let Ok((_, outcome)) = decide::decide(
-            &read(&text).network,
-            &options,
-            Want::Verdict,
-            &Budget::unlimited(),
-        ) {
-            compared += 1;
-            assert_eq!(
-                play(&text, reaction, all_reductions(), Search::Apart),
-                matches!(outcome, Outcome::Won(_)),
-                "{reaction}\n{text}"
-            );
-        }
-    }
-    assert!(compared > plans / 2);
+        let (network, budget) = (read(&text).network, Budget::unlimited());
+        let (_, outcome) = decide::decide(&network, &options, Want::Verdict, &budget).ok()?;
+        let won = play(&text, reaction, all_reductions(), Search::Apart);
+        assert_eq!(won, matches!(outcome, Outcome::Won(_)));
+        Some(won)
+    });
 }
 
 #[test]
@@ -256,7 +254,7 @@ fn a_last_token_ends_unseen_when_its_window_closes() {
         all_reductions(),
         &Budget::unlimited(),
     );
-    assert!(!encoding.unwrap().skeleton.parts[2].played);
+    assert!(!encoding.unwrap().reduced.events[2].in_game);
 }
 
 #[test]

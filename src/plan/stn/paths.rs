@@ -18,6 +18,10 @@ pub(crate) enum Solution {
     Cycle(Vec<usize>),
 }
 
+/// A node that pushes more others than this is scanned only when no other node is waiting. One that
+/// is bounded by every node of a long chain would otherwise be scanned again for each of them.
+const HUB_DEGREE: usize = 64;
+
 /// Bellman-Ford with Tarjan's subtree disassembly, which stays near linear on long plans.
 pub(crate) fn earliest(count: usize, edges: &[Edge], budget: &Budget) -> Result<Solution> {
     let pushes = adjacency(count, edges, |edge| edge.to);
@@ -26,11 +30,18 @@ pub(crate) fn earliest(count: usize, edges: &[Edge], budget: &Budget) -> Result<
     let mut tree = Tree::star(count);
     let mut queue: VecDeque<usize> = (0..count).collect();
     let mut queued = vec![true; count];
+    let mut hubs = VecDeque::new();
     let mut steps = 0;
-    while let Some(node) = queue.pop_front() {
+    loop {
+        if queue.is_empty() {
+            std::mem::swap(&mut queue, &mut hubs);
+        }
+        let Some(node) = queue.pop_front() else {
+            return Ok(Solution::Times(times));
+        };
         queued[node] = false;
         steps += 1;
-        if steps % 1024 == 0 {
+        if steps % 1024 == 0 || pushes[node].len() > HUB_DEGREE {
             budget.check("finding shortest paths", steps)?;
         }
         if !tree.attached[node] {
@@ -59,11 +70,13 @@ pub(crate) fn earliest(count: usize, edges: &[Edge], budget: &Budget) -> Result<
             pushed_by[pushed] = Some(index);
             tree.attach(pushed, node);
             if !std::mem::replace(&mut queued[pushed], true) {
-                queue.push_back(pushed);
+                match pushes[pushed].len() > HUB_DEGREE {
+                    true => hubs.push_back(pushed),
+                    false => queue.push_back(pushed),
+                }
             }
         }
     }
-    Ok(Solution::Times(times))
 }
 
 /// The tree of longest pushes from the origin, as a circular list in preorder.

@@ -71,9 +71,7 @@ impl Expr {
         Ok(match self {
             Expr::Constant(value) => *value,
             Expr::Variable(variable) => state.values[*variable],
-            Expr::At { process, location } => {
-                (state.locations[*process] as usize == *location).into()
-            }
+            Expr::At { process, location } => (state.location(*process) == *location).into(),
             Expr::Not(inner) => (!inner.holds(state)?).into(),
             Expr::All(parts) => (!any_is(parts, false)?).into(),
             Expr::Any(parts) => any_is(parts, true)?.into(),

@@ -7,7 +7,7 @@ mod write;
 
 pub use expr::{BinaryOp, ClockBound, Expr};
 pub use strategy::{Difference, Player, Rules, Strategy, ZoneText};
-pub use write::write_xml;
+pub use write::{try_write_xml, write_xml};
 
 use flextga_base::error::{Error, Result};
 
@@ -93,6 +93,18 @@ pub struct Query {
     pub weak: bool,
 }
 
+impl State {
+    /// The index of the location where a process is.
+    pub fn location(&self, process: usize) -> usize {
+        self.locations[process] as usize
+    }
+}
+
+/// The index of a location, as a [`State`] holds it.
+fn stored(location: usize) -> u32 {
+    u32::try_from(location).expect("no automaton of 2^32 locations fits in memory")
+}
+
 impl Model {
     pub fn edge(&self, id: EdgeId) -> &Edge {
         &self.processes[id.process].edges[id.edge]
@@ -111,7 +123,7 @@ impl Model {
             }
             next.values[*variable] = value;
         }
-        next.locations[id.process] = edge.target as u32;
+        next.locations[id.process] = stored(edge.target);
         Ok(next)
     }
 
@@ -120,7 +132,7 @@ impl Model {
             locations: self
                 .processes
                 .iter()
-                .map(|process| process.initial as u32)
+                .map(|process| stored(process.initial))
                 .collect(),
             values: self
                 .variables

@@ -3,116 +3,182 @@
 //! Locations run down one column. An urgent location stands to the left of the location that
 //! leads to it. Each edge has a band of its own, so that labels never overlap.
 
-use std::io;
+use std::borrow::Cow;
+use std::fmt::{Arguments, Write};
 
-use quick_xml::Writer;
-use quick_xml::events::{BytesDecl, BytesText, Event};
+use flextga_base::budget::Budget;
+use flextga_base::error::Result;
+use quick_xml::escape::escape;
 
 use super::{Edge, Location, Model, Process};
 
-type Xml = Writer<Vec<u8>>;
 type Point = (i64, i64);
 
-const DOCTYPE: &str = "nta PUBLIC '-//Uppaal Team//DTD Flat System 1.1//EN' 'http://www.it.uu.se/research/group/darts/uppaal/flat-1_1.dtd'";
+const PROLOGUE: &str = "<?xml version=\"1.0\" encoding=\"utf-8\"?>
+<!DOCTYPE nta PUBLIC '-//Uppaal Team//DTD Flat System 1.1//EN' 'http://www.it.uu.se/research/group/darts/uppaal/flat-1_1.dtd'>
+";
 const LINE: i64 = 17;
 const BAND: i64 = 4 * LINE;
 const SIDE: i64 = -30 * LINE;
 
 /// The model, with `queries` embedded if there are any. Its clocks and variables must be global.
 pub fn write_xml(model: &Model, queries: &[String]) -> String {
-    let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
-    write_model(&mut xml, model, queries).expect("writing to memory cannot fail");
-    String::from_utf8_lossy(&xml.into_inner()).into_owned() + "\n"
+    try_write_xml(model, queries, &Budget::unlimited()).expect("only a budget can stop the writing")
 }
 
-fn write_model(xml: &mut Xml, model: &Model, queries: &[String]) -> io::Result<()> {
-    xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("utf-8"), None)))?;
-    xml.write_event(Event::DocType(BytesText::from_escaped(DOCTYPE)))?;
-    xml.create_element("nta").write_inner_content(|xml| {
-        let mut declarations: Vec<String> = model.comment.lines().map(code_comment).collect();
-        declarations.extend(
-            model
-                .clocks
-                .iter()
-                .skip(1)
-                .map(|clock| format!("clock {clock};")),
-        );
-        declarations.extend(
-            model
-                .variables
-                .iter()
-                .map(|it| format!("int[{},{}] {} = {};", it.min, it.max, it.name, it.initial)),
-        );
-        text(xml, "declaration", &declarations.join("\n"))?;
-        let mut first_id = 0;
-        for process in &model.processes {
-            xml.create_element("template")
-                .write_inner_content(|xml| write_template(xml, model, process, first_id))?;
-            first_id += process.locations.len();
+/// [`write_xml`] within a budget.
+pub fn try_write_xml(model: &Model, queries: &[String], budget: &Budget) -> Result<String> {
+    let mut xml = Xml {
+        model,
+        text: PROLOGUE.to_owned(),
+        depth: 0,
+    };
+    xml.open(format_args!("<nta>"));
+    xml.element("declaration", &declarations(model));
+    let mut first_id = 0;
+    for process in &model.processes {
+        xml.template(process, first_id, budget)?;
+        first_id += process.locations.len();
+    }
+    let names: Vec<&str> = model.processes.iter().map(|it| it.name.as_str()).collect();
+    xml.element("system", &format!("system {};", names.join(", ")));
+    if !queries.is_empty() {
+        xml.open(format_args!("<queries>"));
+        for query in queries {
+            xml.open(format_args!("<query>"));
+            xml.element("formula", query);
+            xml.element("comment", "");
+            xml.close("query");
         }
-        let names: Vec<&str> = model
-            .processes
-            .iter()
-            .map(|process| process.name.as_str())
-            .collect();
-        text(xml, "system", &format!("system {};", names.join(", ")))?;
-        if !queries.is_empty() {
-            xml.create_element("queries").write_inner_content(|xml| {
-                queries.iter().try_for_each(|query| write_query(xml, query))
-            })?;
+        xml.close("queries");
+    }
+    xml.close("nta");
+    Ok(xml.text)
+}
+
+fn declarations(model: &Model) -> String {
+    let comments = model.comment.lines().map(code_comment);
+    let clocks = model.clocks.iter().skip(1).map(|it| format!("clock {it};"));
+    let variables = (model.variables.iter())
+        .map(|it| format!("int[{},{}] {} = {};", it.min, it.max, it.name, it.initial));
+    let lines: Vec<String> = comments.chain(clocks).chain(variables).collect();
+    lines.join("\n")
+}
+
+/// Attributes hold only numbers and fixed words. All other text goes through [`Xml::element`] or
+/// [`Xml::placed`], which escape it.
+struct Xml<'a> {
+    model: &'a Model,
+    text: String,
+    depth: usize,
+}
+
+impl Xml<'_> {
+    fn line(&mut self, markup: Arguments) {
+        (0..self.depth).for_each(|_| self.text.push_str("  "));
+        (self.text.write_fmt(markup)).expect("writing to memory cannot fail");
+        self.text.push('\n');
+    }
+
+    fn open(&mut self, start_tag: Arguments) {
+        self.line(start_tag);
+        self.depth += 1;
+    }
+
+    fn close(&mut self, tag: &str) {
+        self.depth -= 1;
+        self.line(format_args!("</{tag}>"));
+    }
+
+    fn element(&mut self, tag: &str, content: &str) {
+        self.line(format_args!("<{tag}>{}</{tag}>", escape(content)));
+    }
+
+    /// A label of the given kind, or else a name. Empty ones are left out.
+    fn placed(&mut self, kind: Option<&str>, (x, y): Point, content: &str) {
+        let content = escape(printable(content));
+        match kind {
+            _ if content.is_empty() => {}
+            Some(kind) => self.line(format_args!(
+                r#"<label kind="{kind}" x="{x}" y="{y}">{content}</label>"#
+            )),
+            None => self.line(format_args!(r#"<name x="{x}" y="{y}">{content}</name>"#)),
         }
+    }
+
+    fn template(&mut self, process: &Process, first_id: usize, budget: &Budget) -> Result<()> {
+        let (positions, bands) = lay_out(process);
+        self.open(format_args!("<template>"));
+        self.element("name", &process.name);
+        self.element("declaration", &code_comment(&process.comment));
+        for (id, (location, &at)) in (first_id..).zip(process.locations.iter().zip(&positions)) {
+            budget.check("writing the model", id)?;
+            self.location(id, location, at);
+        }
+        let initial = first_id + process.initial;
+        self.line(format_args!(r#"<init ref="id{initial}"/>"#));
+        for (edge, band) in process.edges.iter().zip(bands) {
+            budget.check("writing the model", first_id + edge.source)?;
+            let ends = (positions[edge.source], positions[edge.target]);
+            self.transition(edge, first_id, ends, band);
+        }
+        self.close("template");
         Ok(())
-    })?;
-    Ok(())
-}
-
-fn write_query(xml: &mut Xml, query: &str) -> io::Result<()> {
-    let element = xml.create_element("query");
-    element.write_inner_content(|xml| {
-        text(xml, "formula", query).and_then(|()| text(xml, "comment", ""))
-    })?;
-    Ok(())
-}
-
-fn write_template(
-    xml: &mut Xml,
-    model: &Model,
-    process: &Process,
-    first_id: usize,
-) -> io::Result<()> {
-    let id = |location: usize| format!("id{}", first_id + location);
-    let (positions, bands) = lay_out(process);
-    text(xml, "name", &process.name)?;
-    text(xml, "declaration", &code_comment(&process.comment))?;
-    for (index, (location, &(x, y))) in process.locations.iter().zip(&positions).enumerate() {
-        let attributes = [
-            ("id", id(index)),
-            ("x", x.to_string()),
-            ("y", y.to_string()),
-        ];
-        xml.create_element("location")
-            .with_attributes(attributes.iter().map(|(key, value)| (*key, value.as_str())))
-            .write_inner_content(|xml| write_location(xml, model, location, (x, y)))?;
     }
-    reference(xml, "init", &id(process.initial))?;
-    for (edge, band) in process.edges.iter().zip(bands) {
-        let element = xml
-            .create_element("transition")
-            .with_attributes((!edge.controllable).then_some(("controllable", "false")));
-        element.write_inner_content(|xml| {
-            reference(xml, "source", &id(edge.source))?;
-            reference(xml, "target", &id(edge.target))?;
-            write_edge(
-                xml,
-                model,
-                edge,
-                positions[edge.source],
-                band,
-                positions[edge.target],
-            )
-        })?;
+
+    fn location(&mut self, id: usize, location: &Location, (x, y): Point) {
+        let bounds = location.invariant.iter();
+        let invariant: Vec<String> = bounds.map(|bound| self.model.bound_text(bound)).collect();
+        self.open(format_args!(r#"<location id="id{id}" x="{x}" y="{y}">"#));
+        self.placed(None, (x + LINE, y - 3 * LINE / 2), &location.name);
+        self.placed(
+            Some("invariant"),
+            (x - 8 * LINE, y - LINE),
+            &invariant.join(" && "),
+        );
+        self.placed(
+            Some("comments"),
+            (x + LINE, y - LINE / 2),
+            &location.comment,
+        );
+        if location.urgent {
+            self.line(format_args!("<urgent/>"));
+        }
+        self.close("location");
     }
-    Ok(())
+
+    fn transition(&mut self, edge: &Edge, first_id: usize, (from, to): (Point, Point), band: i64) {
+        let y = from.1 + band * BAND;
+        let (x, nails) = if from.0 == to.0 {
+            let x = from.0 + band * LINE;
+            (x + 2 * LINE, [Some((x, y - LINE)), None])
+        } else {
+            let nails = [(from.0 - 2 * LINE, y), (to.0 + 2 * LINE, y)];
+            (to.0 + 3 * LINE, nails.map(Some))
+        };
+        match edge.controllable {
+            true => self.open(format_args!("<transition>")),
+            false => self.open(format_args!(r#"<transition controllable="false">"#)),
+        }
+        let (source, target) = (first_id + edge.source, first_id + edge.target);
+        self.line(format_args!(r#"<source ref="id{source}"/>"#));
+        self.line(format_args!(r#"<target ref="id{target}"/>"#));
+        self.placed(
+            Some("guard"),
+            (x, y - 2 * LINE),
+            &self.model.guard_text(edge),
+        );
+        self.placed(
+            Some("assignment"),
+            (x, y - LINE),
+            &self.model.update_text(edge),
+        );
+        self.placed(Some("comments"), (x, y - 3 * LINE), &edge.comment);
+        for (x, y) in nails.into_iter().flatten() {
+            self.line(format_args!(r#"<nail x="{x}" y="{y}"/>"#));
+        }
+        self.close("transition");
+    }
 }
 
 /// The position of each location, and each edge's band below its source.
@@ -137,130 +203,16 @@ fn lay_out(process: &Process) -> (Vec<Point>, Vec<i64>) {
     (positions, bands)
 }
 
-fn write_location(
-    xml: &mut Xml,
-    model: &Model,
-    location: &Location,
-    (x, y): Point,
-) -> io::Result<()> {
-    placed(
-        xml,
-        "name",
-        None,
-        (x + LINE, y - 3 * LINE / 2),
-        &location.name,
-    )?;
-    let invariant: Vec<String> = location
-        .invariant
-        .iter()
-        .map(|bound| model.bound_text(bound))
-        .collect();
-    placed(
-        xml,
-        "label",
-        Some("invariant"),
-        (x - 8 * LINE, y - LINE),
-        &invariant.join(" && "),
-    )?;
-    placed(
-        xml,
-        "label",
-        Some("comments"),
-        (x + LINE, y - LINE / 2),
-        &location.comment,
-    )?;
-    if location.urgent {
-        xml.create_element("urgent").write_empty()?;
-    }
-    Ok(())
-}
-
-fn write_edge(
-    xml: &mut Xml,
-    model: &Model,
-    edge: &Edge,
-    from: Point,
-    band: i64,
-    to: Point,
-) -> io::Result<()> {
-    let y = from.1 + band * BAND;
-    let (label_x, nails) = if from.0 == to.0 {
-        let x = from.0 + band * LINE;
-        (x + 2 * LINE, vec![(x, y - LINE)])
-    } else {
-        (
-            to.0 + 3 * LINE,
-            vec![(from.0 - 2 * LINE, y), (to.0 + 2 * LINE, y)],
-        )
-    };
-    placed(
-        xml,
-        "label",
-        Some("guard"),
-        (label_x, y - 2 * LINE),
-        &model.guard_text(edge),
-    )?;
-    placed(
-        xml,
-        "label",
-        Some("assignment"),
-        (label_x, y - LINE),
-        &model.update_text(edge),
-    )?;
-    placed(
-        xml,
-        "label",
-        Some("comments"),
-        (label_x, y - 3 * LINE),
-        &edge.comment,
-    )?;
-    for (x, y) in nails {
-        xml.create_element("nail")
-            .with_attributes([("x", x.to_string().as_str()), ("y", y.to_string().as_str())])
-            .write_empty()?;
-    }
-    Ok(())
-}
-
 /// A line of the declaration language that cannot run on into the next.
 fn code_comment(line: &str) -> String {
     format!("// {}", printable(line).trim_end_matches('\\'))
 }
 
 /// XML has no way to write most control characters.
-fn printable(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
-        " ",
-    )
-}
-
-fn text(xml: &mut Xml, tag: &str, content: &str) -> io::Result<()> {
-    xml.create_element(tag)
-        .write_text_content(BytesText::new(content))
-        .map(drop)
-}
-
-fn reference(xml: &mut Xml, tag: &str, id: &str) -> io::Result<()> {
-    xml.create_element(tag)
-        .with_attribute(("ref", id))
-        .write_empty()
-        .map(drop)
-}
-
-fn placed(
-    xml: &mut Xml,
-    tag: &str,
-    kind: Option<&str>,
-    (x, y): Point,
-    content: &str,
-) -> io::Result<()> {
-    if content.is_empty() {
-        return Ok(());
+fn printable(text: &str) -> Cow<'_, str> {
+    let is_unwritable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    match text.contains(is_unwritable) {
+        true => text.replace(is_unwritable, " ").into(),
+        false => text.into(),
     }
-    xml.create_element(tag)
-        .with_attributes(kind.map(|kind| ("kind", kind)))
-        .with_attributes([("x", x.to_string().as_str()), ("y", y.to_string().as_str())])
-        .write_text_content(BytesText::new(&printable(content)))
-        .map(drop)
 }

@@ -1,24 +1,26 @@
-//! Builds one automaton for each lane.
+//! Builds one automaton for each chain.
 //!
 //! There are no invariants, so nothing depends on when a solver forces a move. Every upper bound
 //! is an edge by which the environment wins once the bound has passed.
 
 use std::collections::BTreeMap;
 
+use flextga_base::budget::Budget;
 use flextga_games::model::{
     BinaryOp, ClockBound, ClockId, Edge, Expr, Location, Model, Process, Query, Variable,
 };
 use rustc_hash::FxHashSet;
 
 use super::Meaning;
+use super::chains::{Chains, Cut};
 use super::clocks::{Clocks, GLOBAL};
-use super::lanes::{Cut, Lanes};
 use super::names::{self, Identifiers};
-use super::skeleton::{Since, Skeleton};
+use super::network::{ReducedNetwork, Since};
+use crate::error::Result;
 use crate::plan::network::{EventId, Network, ORIGIN};
 use crate::time::Time;
 
-/// A conjunction. The counter of a lane is the variable with the lane's index.
+/// A conjunction. The counter of a chain is the variable with the chain's index.
 #[derive(Clone, Default)]
 struct Guard {
     at_least: BTreeMap<usize, usize>,
@@ -28,8 +30,8 @@ struct Guard {
 
 struct Builder<'a> {
     seen: &'a Network,
-    skeleton: &'a Skeleton,
-    lanes: &'a Lanes,
+    reduced: &'a ReducedNetwork,
+    chains: &'a Chains,
     clocks: &'a Clocks,
     unit: Time,
     largest_constant: Time,
@@ -41,12 +43,13 @@ struct Builder<'a> {
 
 pub(super) fn build(
     seen: &Network,
-    skeleton: &Skeleton,
-    lanes: &Lanes,
+    reduced: &ReducedNetwork,
+    chains: &Chains,
     clocks: &Clocks,
     unit: Time,
-) -> (Model, Query, Vec<Vec<Meaning>>) {
-    let processes = outlines(seen, skeleton, lanes);
+    budget: &Budget,
+) -> Result<(Model, Query, Vec<Vec<Meaning>>)> {
+    let processes = outlines(seen, reduced, chains);
     let goal = processes
         .iter()
         .enumerate()
@@ -59,21 +62,21 @@ pub(super) fn build(
         goal: Expr::All(goal.collect()),
         weak: false,
     };
-    let counters = lanes.lanes.iter().zip(&processes);
+    let counters = chains.chains.iter().zip(&processes);
     let variables = counters
-        .map(|(lane, process)| Variable {
+        .map(|(chain, process)| Variable {
             name: process.name.replacen('T', "n", 1),
             min: 0,
-            max: lane.len() as i32,
+            max: counted(chain.len()),
             initial: 0,
         })
         .collect();
     let meanings = vec![Vec::new(); processes.len()];
-    let largest_constant = skeleton.constants().max().unwrap_or_default();
+    let largest_constant = reduced.constants().max().unwrap_or_default();
     let mut builder = Builder {
         seen,
-        skeleton,
-        lanes,
+        reduced,
+        chains,
         clocks,
         unit,
         largest_constant,
@@ -81,7 +84,7 @@ pub(super) fn build(
         meanings,
         missed: BTreeMap::new(),
     };
-    if skeleton.contradictory {
+    if reduced.contradiction.is_some() {
         let at_once = Guard {
             clocks: vec![builder.older(GLOBAL, Time::ZERO, false)],
             ..Guard::default()
@@ -93,7 +96,8 @@ pub(super) fn build(
             "the bounds contradict each other".to_owned(),
         );
     }
-    for &event in &lanes.order {
+    for (step, &event) in chains.order.iter().enumerate() {
+        budget.check("building the automata", step)?;
         builder.add_ends(event);
         builder.add_early_ends(event);
         builder.add_deadlines(event);
@@ -111,19 +115,24 @@ pub(super) fn build(
         processes: builder.processes,
         comment: String::new(),
     };
-    (model, query, builder.meanings)
+    Ok((model, query, builder.meanings))
 }
 
-/// The automata without edges: first the lanes, then the timelines that have no played event.
-fn outlines(seen: &Network, skeleton: &Skeleton, lanes: &Lanes) -> Vec<Process> {
+/// A number of events as a value of a counter.
+fn counted(events: usize) -> i32 {
+    i32::try_from(events).expect("the readers limit the number of events")
+}
+
+/// The automata without edges: first the chains, then the timelines that have no event in the game.
+fn outlines(seen: &Network, reduced: &ReducedNetwork, chains: &Chains) -> Vec<Process> {
     let mut process_names = Identifiers::default();
     let same_timeline = |one: EventId, other: EventId| {
         seen.events
             .get(other)
             .is_some_and(|other| other.id.is_some() && other.timeline == seen.events[one].timeline)
     };
-    let unplayed_beside = |event: EventId, other: &EventId| {
-        same_timeline(event, *other) && !skeleton.parts[*other].played
+    let removed_beside = |event: EventId, other: &EventId| {
+        same_timeline(event, *other) && !reduced.events[*other].in_game
     };
     let mut outline = |name: &str, events: &[EventId], rest_from: EventId, beside: EventId| {
         let mut location_names = Identifiers::default();
@@ -131,19 +140,19 @@ fn outlines(seen: &Network, skeleton: &Skeleton, lanes: &Lanes) -> Vec<Process> 
         for &event in events {
             let skipped = (1..event)
                 .rev()
-                .take_while(|other| unplayed_beside(event, other))
+                .take_while(|other| removed_beside(event, other))
                 .count();
             let name = location_names.fresh("t", &names::short(&seen.events[event]));
             locations.push(Location {
                 name,
-                comment: names::left_out(seen, skeleton, event - skipped..event),
+                comment: names::left_out(seen, reduced, event - skipped..event),
                 ..Location::default()
             });
         }
         let comment = names::left_out(
             seen,
-            skeleton,
-            (rest_from..).take_while(|other| unplayed_beside(beside, other)),
+            reduced,
+            (rest_from..).take_while(|other| removed_beside(beside, other)),
         );
         locations.push(Location {
             name: "l_done".to_owned(),
@@ -159,7 +168,7 @@ fn outlines(seen: &Network, skeleton: &Skeleton, lanes: &Lanes) -> Vec<Process> 
     };
     let mut shown = FxHashSet::default();
     let mut processes = Vec::new();
-    for events in &lanes.lanes {
+    for events in &chains.chains {
         let last = events[events.len() - 1];
         let name = if seen.events[last].id.is_some() {
             seen.events[last].timeline.as_str()
@@ -183,7 +192,7 @@ fn outlines(seen: &Network, skeleton: &Skeleton, lanes: &Lanes) -> Vec<Process> 
         processes.push(outline("plan", &[], ORIGIN, ORIGIN));
     }
     // The goal must not hold before the environment has had its winning move.
-    if skeleton.contradictory && processes[0].locations.len() == 1 {
+    if reduced.contradiction.is_some() && processes[0].locations.len() == 1 {
         processes[0].locations.insert(
             0,
             Location {
@@ -197,7 +206,9 @@ fn outlines(seen: &Network, skeleton: &Skeleton, lanes: &Lanes) -> Vec<Process> 
 
 impl Builder<'_> {
     fn steps(&self, time: Time) -> i32 {
-        (time.atoms() / self.unit.atoms()) as i32
+        let (time, unit) = (time.atoms(), self.unit.atoms());
+        let steps = i32::try_from(time / unit).ok().filter(|_| time % unit == 0);
+        steps.expect("the unit is chosen so that clocks can count every constant")
     }
 
     /// `clock >= time`, or `>`.
@@ -212,26 +223,29 @@ impl Builder<'_> {
 
     /// The process and the location that the event leaves.
     fn source(&self, event: EventId) -> (usize, usize) {
-        (self.lanes.place(event).lane, self.lanes.place(event).index)
+        (
+            self.chains.position(event).chain,
+            self.chains.position(event).index,
+        )
     }
 
-    /// What has surely happened when the event is next in its lane.
+    /// What has surely happened when the event is next in its chain.
     fn known_before(&self, event: EventId) -> &Cut {
-        let (lane, index) = self.source(event);
-        &self.lanes.awaited[index
+        let (chain, index) = self.source(event);
+        &self.chains.awaited[index
             .checked_sub(1)
-            .map_or(ORIGIN, |previous| self.lanes.lanes[lane][previous])]
+            .map_or(ORIGIN, |previous| self.chains.chains[chain][previous])]
     }
 
     fn is_known(&self, other: EventId, event: EventId) -> bool {
-        other == ORIGIN || self.known_before(event).has(self.lanes.place(other))
+        other == ORIGIN || self.known_before(event).has(self.chains.position(other))
     }
 
     /// Adds that `start` happened at least `time` ago, or more than that, to a guard of `event`.
     fn since(&self, mut guard: Guard, event: EventId, (start, time): Since, strict: bool) -> Guard {
         if !self.is_known(start, event) {
-            let (lane, index) = self.source(start);
-            let count = guard.at_least.entry(lane).or_default();
+            let (chain, index) = self.source(start);
+            let count = guard.at_least.entry(chain).or_default();
             *count = (index + 1).max(*count);
         }
         let bound = self.older(self.clocks.of[start], time, strict);
@@ -248,8 +262,8 @@ impl Builder<'_> {
     }
 
     fn while_pending(&self, mut guard: Guard, event: EventId) -> Guard {
-        let (lane, index) = self.source(event);
-        guard.at_most.insert(lane, index);
+        let (chain, index) = self.source(event);
+        guard.at_most.insert(chain, index);
         guard
     }
 
@@ -258,10 +272,10 @@ impl Builder<'_> {
     }
 
     fn add_ends(&mut self, event: EventId) {
-        let part = &self.skeleton.parts[event];
-        let guard = self.after(event, part.waits());
+        let point = &self.reduced.events[event];
+        let guard = self.after(event, point.waits());
         self.add_end(event, guard.clone(), Meaning::Ends(event));
-        for &deadline in &part.assumed.deadlines {
+        for &deadline in &point.assumed.deadlines {
             self.add_end(
                 event,
                 self.since(guard.clone(), event, deadline, false),
@@ -271,8 +285,8 @@ impl Builder<'_> {
         // Once every clock is past every constant, further waiting changes nothing, and a token
         // without an upper bound still ends at some time.
         let has_bound =
-            part.latest.is_some() || self.seen.link(event).is_some_and(|link| link.max.is_some());
-        if !part.controllable && !has_bound {
+            point.latest.is_some() || self.seen.link(event).is_some_and(|link| link.max.is_some());
+        if !point.is_controllable() && !has_bound {
             let clocks = (GLOBAL..self.clocks.holders.len())
                 .map(|clock| self.older(clock, self.largest_constant, true))
                 .collect();
@@ -282,9 +296,14 @@ impl Builder<'_> {
 
     /// The cases in which the world may end a token although a requirement says to wait.
     fn add_early_ends(&mut self, event: EventId) {
-        let part = &self.skeleton.parts[event];
-        let allowed = self.after(event, part.assumed.waits.iter().copied());
-        for &(start, time) in part.required.waits.iter().filter(|_| !part.controllable) {
+        let point = &self.reduced.events[event];
+        let allowed = self.after(event, point.assumed.waits.iter().copied());
+        for &(start, time) in point
+            .required
+            .waits
+            .iter()
+            .filter(|_| !point.is_controllable())
+        {
             let comment = format!("{} ends too early", self.label(event));
             if !self.is_known(start, event) {
                 self.add_miss(
@@ -306,10 +325,10 @@ impl Builder<'_> {
     }
 
     fn add_deadlines(&mut self, event: EventId) {
-        let lanes = self.lanes;
-        for (start, time) in self.skeleton.parts[event]
+        let chains = self.chains;
+        for (start, time) in self.reduced.events[event]
             .deadlines()
-            .filter(|&(start, _)| !lanes.awaited[start].has(lanes.place(event)))
+            .filter(|&(start, _)| !chains.awaited[start].has(chains.position(event)))
         {
             let comment = format!("{} is overdue", self.label(event));
             if time > Time::ZERO || self.is_known(start, event) {
@@ -321,7 +340,7 @@ impl Builder<'_> {
                 );
                 continue;
             }
-            // Tightening passes other deadlines on to the events ahead in the lane, but not one
+            // Tightening passes other deadlines on to the events ahead in the chain, but not one
             // of zero. So it is watched from where it starts, until time must have passed.
             let clocks = vec![self.older(self.clocks.of[start], time, true)];
             let guard = self.while_pending(
@@ -331,10 +350,10 @@ impl Builder<'_> {
                 },
                 event,
             );
-            for &passed in lanes.split_after(start, time).0 {
-                let (lane, index) = self.source(passed);
+            for &passed in chains.split_after(start, time).0 {
+                let (chain, index) = self.source(passed);
                 self.add_miss(
-                    (lane, index + 1),
+                    (chain, index + 1),
                     guard.clone(),
                     Meaning::Late,
                     comment.clone(),
@@ -344,13 +363,13 @@ impl Builder<'_> {
     }
 
     fn add_end(&mut self, event: EventId, guard: Guard, meaning: Meaning) {
-        let (lane, index) = self.source(event);
+        let (chain, index) = self.source(event);
         let is_due = meaning == Meaning::Due(event);
         let clock = self.clocks.of[event];
         let edge = Edge {
-            controllable: is_due || self.skeleton.parts[event].controllable,
+            controllable: is_due || self.reduced.events[event].is_controllable(),
             resets: (clock != 0).then_some((clock, 0)).into_iter().collect(),
-            updates: vec![(lane, Expr::Constant(index as i32 + 1))],
+            updates: vec![(chain, Expr::Constant(counted(index + 1)))],
             comment: format!(
                 "{} {}",
                 self.label(event),
@@ -358,8 +377,8 @@ impl Builder<'_> {
             ),
             ..guard.into_edge(index, index + 1)
         };
-        self.processes[lane].edges.push(edge);
-        self.meanings[lane].push(meaning);
+        self.processes[chain].edges.push(edge);
+        self.meanings[chain].push(meaning);
     }
 
     fn add_miss(
@@ -390,8 +409,8 @@ impl Builder<'_> {
 impl Guard {
     /// An uncontrollable edge that changes nothing but the location.
     fn into_edge(self, source: usize, target: usize) -> Edge {
-        let compare = |op, (lane, count): (usize, usize)| {
-            Expr::binary(op, Expr::Variable(lane), Expr::Constant(count as i32))
+        let compare = |op, (chain, count): (usize, usize)| {
+            Expr::binary(op, Expr::Variable(chain), Expr::Constant(counted(count)))
         };
         let at_least = self
             .at_least

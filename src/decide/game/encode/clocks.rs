@@ -1,11 +1,11 @@
-//! Gives a clock to each event that a later bound is measured from, and reuses clocks.
+//! Gives a clock to each event that a later bound is measured from, and reuses clocks that are
+//! no longer active (Daws and Yovine, 1996).
 
 use flextga_base::budget::Budget;
-use flextga_base::components::components;
 use flextga_games::model::ClockId;
 
-use super::lanes::Lanes;
-use super::skeleton::Skeleton;
+use super::chains::Chains;
+use super::network::ReducedNetwork;
 use crate::error::Result;
 use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
@@ -21,36 +21,36 @@ pub(super) struct Clocks {
 }
 
 impl Clocks {
-    pub fn new(skeleton: &Skeleton, lanes: &Lanes, reuse: bool, budget: &Budget) -> Result<Clocks> {
-        let mut readers = vec![Vec::new(); skeleton.parts.len()];
-        for (event, part) in skeleton.played() {
-            let waits = part.waits().filter(|&(_, time)| time > Time::ZERO);
-            let deadlines = part
+    pub fn new(
+        reduced: &ReducedNetwork,
+        chains: &Chains,
+        reuse: bool,
+        budget: &Budget,
+    ) -> Result<Clocks> {
+        let mut readers = vec![Vec::new(); reduced.events.len()];
+        for (event, point) in reduced.in_game() {
+            let waits = point.waits().filter(|&(_, time)| time > Time::ZERO);
+            let deadlines = point
                 .deadlines()
-                .filter(|&(start, _)| !lanes.awaited[start].has(lanes.place(event)));
+                .filter(|&(start, _)| !chains.awaited[start].has(chains.position(event)));
             waits
                 .chain(deadlines)
                 .for_each(|(start, _)| readers[start].push(event));
         }
         // A clock shared by unrelated timelines would keep a solver from solving them apart.
-        let joined = skeleton.played().flat_map(|(event, part)| {
-            part.waits()
-                .chain(part.deadlines())
-                .map(move |(other, _)| (event, other))
-        });
-        let group = components(readers.len(), joined.filter(|&(_, other)| other != ORIGIN));
+        let group = reduced.components(&[]);
         let mut clocks = Clocks {
             of: vec![0; readers.len()],
             holders: vec![Vec::new(); GLOBAL + 1],
         };
         clocks.of[ORIGIN] = GLOBAL;
-        for &event in lanes
+        for &event in chains
             .order
             .iter()
             .filter(|&&event| !readers[event].is_empty())
         {
             budget.check("assigning clocks", clocks.holders.len())?;
-            let is_past = |other: &EventId| lanes.past[event].has(lanes.place(*other));
+            let is_past = |other: &EventId| chains.past[event].has(chains.position(*other));
             let free = clocks
                 .holders
                 .iter()
@@ -62,7 +62,9 @@ impl Clocks {
                         && is_past(holder)
                         && readers[*holder].iter().all(is_past)
                 })
-                .min_by_key(|&(_, &holder)| lanes.place(holder).lane != lanes.place(event).lane);
+                .min_by_key(|&(_, &holder)| {
+                    chains.position(holder).chain != chains.position(event).chain
+                });
             let clock = free.map_or(clocks.holders.len(), |(clock, _)| clock);
             clocks
                 .holders

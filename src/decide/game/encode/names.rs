@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::skeleton::Skeleton;
+use super::network::{Contradiction, ReducedNetwork};
 use crate::plan::network::{Event, EventId, Network};
 use crate::time::Time;
 
@@ -57,11 +57,11 @@ fn with_value(event: &Event) -> String {
 /// Names those of `events` that have no move of their own.
 pub(super) fn left_out(
     seen: &Network,
-    skeleton: &Skeleton,
+    reduced: &ReducedNetwork,
     events: impl Iterator<Item = EventId>,
 ) -> String {
     let mut names = events
-        .filter(|&event| !skeleton.parts[event].played)
+        .filter(|&event| !reduced.events[event].in_game)
         .map(|event| with_value(&seen.events[event]));
     let listed: Vec<String> = names.by_ref().take(MOST_TOKENS_LISTED).collect();
     match (listed.is_empty(), names.count()) {
@@ -74,7 +74,7 @@ pub(super) fn left_out(
     }
 }
 
-pub(super) fn preface(delay: Time, unit: Time, skeleton: &Skeleton) -> String {
+pub(super) fn preface(delay: Time, unit: Time, reduced: &ReducedNetwork) -> String {
     let mut lines = vec![
         "A flexible plan as a timed game, written by flextga.".to_owned(),
         "Each automaton follows a timeline: t_ locations are its tokens, and m_ locations are missed bounds.".to_owned(),
@@ -86,8 +86,16 @@ pub(super) fn preface(delay: Time, unit: Time, skeleton: &Skeleton) -> String {
             "An uncontrollable token ends here when its end is seen, {delay} after it happens."
         ));
     }
-    if skeleton.contradictory {
-        lines.push("The plan's bounds contradict each other, so only its durations are shown and the game is lost at once.".to_owned());
+    lines.extend(reduced.contradiction.map(|cause| match cause {
+        Contradiction::InPlan => "The plan's bounds contradict each other, so only its durations are shown and the game is lost at once.".to_owned(),
+        Contradiction::AfterElimination => "The bounds that remain once tokens are eliminated contradict each other, so the game is lost at once.".to_owned(),
+    }));
+    if reduced
+        .removed
+        .iter()
+        .any(|&event| reduced.events[event].activation().is_some())
+    {
+        lines.push("Tokens whose worst case is known have no move; `translate --no-reductions` keeps them.".to_owned());
     }
     lines.join("\n")
 }
