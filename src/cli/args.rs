@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::Args;
 
@@ -18,7 +18,7 @@ pub(super) struct ReadArgs {
     /// Treat a planned timeline as external; may be repeated
     #[arg(long, value_name = "TIMELINE")]
     pub external: Vec<String>,
-    /// The plan's domain (ours or DDL); what it declares external or uncontrollable is made so
+    /// The plan's domain (ours or DDL); what it declares external or uncontrollable is made so, with the durations that it allows
     #[arg(long, value_name = "FILE")]
     domain: Option<PathBuf>,
     #[arg(skip)]
@@ -27,29 +27,52 @@ pub(super) struct ReadArgs {
 
 impl ReadArgs {
     pub fn read(&self, path: &Path) -> Result<Plan> {
+        self.read_within(path, &mut Options::default())
+    }
+
+    /// The budget is for the whole of an input, so the time that reading takes comes off `limits`.
+    pub fn read_within(&self, path: &Path, limits: &mut Options) -> Result<Plan> {
+        let began = Instant::now();
+        let domain = self.domain_within(limits)?;
         let options = ReadOptions {
             gaps: self.gaps,
             external: self.external.clone(),
-            domain: self.domain()?,
-            ..ReadOptions::default()
+            domain,
+            ..within(limits)
         };
         let plan = Plan::read(path, &options)?;
-        plan.doubts.iter().for_each(output::warn);
-        for change in plan.domain_notes() {
-            output::note(format_args!("note: {}: {change}", plan.name));
-        }
+        plan.warnings().iter().for_each(output::remark);
+        limits.spent += began.elapsed();
         Ok(plan)
     }
 
-    /// Read once, however many plans there are.
     pub fn domain(&self) -> Result<Option<Domain>> {
-        let read = || self.domain.as_ref().map(Domain::read).transpose();
+        self.domain_within(&Options::default())
+    }
+
+    /// Read once, however many plans there are.
+    pub fn domain_within(&self, limits: &Options) -> Result<Option<Domain>> {
+        let read = |path: &PathBuf| {
+            let domain = Domain::read_with(path, &within(limits))?;
+            domain.warnings().iter().for_each(output::remark);
+            Ok(domain)
+        };
+        let read = || self.domain.as_ref().map(read).transpose();
         self.loaded.get_or_init(read).clone()
     }
 
     /// The files that `read` opens, which no output may replace.
     pub fn inputs<'a>(&'a self, plan: &'a Path) -> Vec<&'a Path> {
         [plan].into_iter().chain(self.domain.as_deref()).collect()
+    }
+}
+
+fn within(limits: &Options) -> ReadOptions {
+    ReadOptions {
+        timeout: limits.timeout,
+        memory_mib: limits.memory_mib,
+        watch: limits.watch.clone(),
+        ..ReadOptions::default()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::json::{Map, Value, json};
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};
 use super::parallel;
-use crate::{Error, Plan, Property, Result, Tolerance, Verdict, check, longest_reaction};
+use crate::{Error, Options, Plan, Property, Result, Tolerance, Verdict, check, longest_reaction};
 
 /// Decide whether plans are controllable, and say why not
 #[derive(clap::Args)]
@@ -63,11 +63,12 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 }
 
 fn answer(args: &Args, path: &Path) -> Result<Answer> {
-    let plan = args.read.read(path)?;
+    let mut options = args.engine.options();
+    let plan = args.read.read_within(path, &mut options)?;
     if args.longest_reaction {
-        return tolerance(args, &plan);
+        return tolerance(args, &plan, &options);
     }
-    let verdict = check(&plan, args.property, &args.engine.options())?;
+    let verdict = check(&plan, args.property, &options)?;
     Ok((describe(&plan, &verdict, args.json), verdict.holds()))
 }
 
@@ -75,6 +76,7 @@ pub(super) fn describe(plan: &Plan, verdict: &Verdict, json: bool) -> String {
     if json {
         let mut object = Map::from_iter([("file".to_owned(), json!(plan.name))]);
         object.extend(verdict.to_json(plan));
+        object.insert("warnings".to_owned(), json!(plan.warnings()));
         return Value::Object(object).to_string();
     }
     let style = if verdict.holds() { GOOD } else { BAD };
@@ -86,8 +88,8 @@ pub(super) fn describe(plan: &Plan, verdict: &Verdict, json: bool) -> String {
     )
 }
 
-fn tolerance(args: &Args, plan: &Plan) -> Result<Answer> {
-    let (tolerance, engine) = longest_reaction(plan, &args.engine.options())?;
+fn tolerance(args: &Args, plan: &Plan, options: &Options) -> Result<Answer> {
+    let (tolerance, engine) = longest_reaction(plan, options)?;
     let (holds, step) = (tolerance != Tolerance::Never, plan.network.resolution());
     let (value, words) = match tolerance {
         Tolerance::Never => (json!(null), ", even with instant reaction".to_owned()),

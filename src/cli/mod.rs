@@ -6,6 +6,7 @@ mod check;
 mod codegen;
 mod convert;
 mod crosscheck;
+mod diagnostic;
 mod execute;
 mod generate;
 mod manual;

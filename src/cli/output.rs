@@ -10,7 +10,7 @@ use anstyle::{AnsiColor, Style};
 use flextga_base::files;
 
 use crate::json::json;
-use crate::{Error, ErrorKind, Progress, Result, Watch};
+use crate::{Error, ErrorKind, Progress, Result, Warning, Watch};
 
 /// With several inputs, the highest code is returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,6 +67,15 @@ pub(super) fn warn(text: impl Display) {
     note(format_args!("{UNSURE}warning:{UNSURE:#} {text}"));
 }
 
+/// What reading changed is a note, and what it doubts is a warning.
+pub(super) fn remark(warning: &Warning) {
+    if warning.kind.is_change() {
+        note(format_args!("note: {warning}"));
+    } else {
+        warn(warning);
+    }
+}
+
 /// Writes the one product of a command. With `json`, standard output gets only an object that
 /// names the file written, or that holds the text.
 pub(super) fn deliver(
@@ -87,10 +96,7 @@ pub(super) fn deliver(
 }
 
 pub(super) fn report(error: &Error) -> Exit {
-    match error.kind() {
-        ErrorKind::Undecided => note(format_args!("{UNSURE}undecided:{UNSURE:#} {error}")),
-        _ => note(format_args!("{BAD}error:{BAD:#} {error}")),
-    }
+    note(super::diagnostic::render(error));
     error.into()
 }
 

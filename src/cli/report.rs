@@ -1,6 +1,7 @@
 //! `flextga report`
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use flextga_base::files;
 
@@ -33,8 +34,13 @@ pub(super) struct Args {
 
 /// Succeeds for either verdict, since the page is the product.
 pub(super) fn run(args: &Args) -> Result<Exit> {
-    let plan = args.read.read(&args.plan)?;
-    let report = report(&plan, &args.engine.options(), args.seed)?;
+    let mut options = args.engine.options();
+    // A plan that is undecided is still drawn, so the shortest limit leaves time to read it.
+    let timeout = options.timeout;
+    options.timeout = timeout.map(|limit| limit.max(Duration::from_secs(1)));
+    let plan = args.read.read_within(&args.plan, &mut options)?;
+    options.timeout = timeout;
+    let report = report(&plan, &options, args.seed)?;
     files::write_whole(
         &[(&args.output, &report.html)],
         &args.read.inputs(&args.plan),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
+use flextga_base::budget::Budget;
 use flextga_base::files;
 
 use super::args::{EngineArgs, ReadArgs};
@@ -67,14 +68,14 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 }
 
 fn simulate(args: &Args) -> Result<Exit> {
-    let plan = args.read.read(&args.plan)?;
-    let options = args.engine.options();
+    let mut options = args.engine.options();
+    let plan = args.read.read_within(&args.plan, &mut options)?;
     if args.best_effort {
         return super::best_effort::run(&plan, &options, args.runs as usize, args.seed, args.json);
     }
     let budget = options.budget();
     let controller = match &args.controller {
-        Some(path) => load(args, path, &plan)?,
+        Some(path) => load(args, path, &plan, &budget)?,
         None => match synthesize_or_explain(&plan, &options, &budget)? {
             Ok(controller) => controller,
             Err(verdict) => return refuse(&plan, &verdict, args.json),
@@ -110,9 +111,9 @@ fn simulate(args: &Args) -> Result<Exit> {
     Ok((outcome.simulation.violations == 0).into())
 }
 
-fn load(args: &Args, path: &Path, plan: &Plan) -> Result<Controller> {
+fn load(args: &Args, path: &Path, plan: &Plan, budget: &Budget) -> Result<Controller> {
     let placed = |error: Error| error.in_file(&files::display_name(path));
-    let controller = Controller::read(path)?;
+    let controller = Controller::read_within(path, budget)?;
     if let Err(difference) = controller.check_plan(plan).map_err(placed) {
         // The situation in which an outdated controller loses must be playable.
         if args.situation.is_none() || controller.with_bounds_of(plan).is_err() {

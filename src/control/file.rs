@@ -79,13 +79,20 @@ struct SavedBound {
 impl Controller {
     /// Reads a saved controller; `-` is standard input.
     pub fn read(path: impl AsRef<Path>) -> Result<Controller> {
-        let path = path.as_ref();
-        Controller::parse(&files::display_name(path), &files::read_text(path)?)
+        Controller::read_within(path.as_ref(), &Budget::unlimited())
+    }
+
+    pub(crate) fn read_within(path: &Path, budget: &Budget) -> Result<Controller> {
+        Controller::parse_within(&files::display_name(path), &files::read_text(path)?, budget)
     }
 
     /// Reads the text of a saved controller. `name` stands for it in messages. A text that is
     /// damaged, or of a newer format, is refused.
     pub fn parse(name: &str, text: &str) -> Result<Controller> {
+        Controller::parse_within(name, text, &Budget::unlimited())
+    }
+
+    pub(crate) fn parse_within(name: &str, text: &str, budget: &Budget) -> Result<Controller> {
         let text = files::normalise(text);
         let placed = |error: Error| error.in_file(name);
         check_header(&text).map_err(placed)?;
@@ -93,7 +100,10 @@ impl Controller {
         if std::mem::take(&mut saved.checksum) != saved.checksum() {
             return Err(placed(damaged("its checksum does not match its content")));
         }
-        saved.restore().map_err(|cause| placed(damaged(&cause)))
+        let restored = saved.restore(budget);
+        // A spent budget is no damage.
+        (budget.check("reading the controller", 0)).map_err(|error| placed(error.into()))?;
+        restored.map_err(|cause| placed(damaged(&cause)))
     }
 
     /// The text that [`Controller::parse`] reads. Fails if the strategy needs a time beyond 10^12,
@@ -193,7 +203,7 @@ impl Saved<'_> {
     }
 
     /// Anyone can recompute a checksum, so nothing in the file is trusted.
-    fn restore(self) -> Result<Controller, String> {
+    fn restore(self, budget: &Budget) -> Result<Controller, String> {
         let network = self.network()?;
         require(
             fingerprint(&network) == self.plan,
@@ -214,7 +224,7 @@ impl Saved<'_> {
             reaction,
             engine,
             self.policy.into_owned(),
-            &Budget::unlimited(),
+            budget,
         )
         .map_err(|cause| cause.message().to_owned())
     }
@@ -409,7 +419,7 @@ mod tests {
                 .network()
                 .map(|it| fingerprint(&it))
                 .unwrap_or_default();
-            let Ok(controller) = saved.restore() else {
+            let Ok(controller) = saved.restore(&Budget::unlimited()) else {
                 refused += 1;
                 continue;
             };

@@ -84,6 +84,8 @@ pub struct Options {
     /// With the UPPAAL engine, a file that is read in place of running the checker.
     pub(crate) saved_strategy: Option<PathBuf>,
     pub(crate) reductions: Reductions,
+    /// The part of `timeout` that earlier phases of a command have used.
+    pub(crate) spent: Duration,
     /// Reports progress, and cancels.
     pub watch: Watch,
 }
@@ -91,7 +93,9 @@ pub struct Options {
 impl Options {
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
-        self.watch.budget(self.timeout, self.memory_mib)
+        self.watch
+            .budget(self.timeout, self.memory_mib)
+            .after(self.spent)
     }
 }
 

@@ -19,6 +19,7 @@ const SAMPLE_MILLIS: u64 = 20;
 
 pub struct Budget {
     began: Instant,
+    spent_before: Duration,
     timeout: Option<Duration>,
     memory_mib: Option<u64>,
     observer: Option<Arc<dyn Observer>>,
@@ -34,6 +35,7 @@ impl Budget {
         let next_sample_millis = AtomicU64::new(0);
         Budget {
             began: Instant::now(),
+            spent_before: Duration::ZERO,
             timeout,
             memory_mib,
             observer,
@@ -45,20 +47,31 @@ impl Budget {
         Budget::new(None, None, None)
     }
 
+    /// This budget, less the time that an earlier phase took.
+    pub fn after(self, spent_before: Duration) -> Budget {
+        Budget {
+            spent_before,
+            ..self
+        }
+    }
+
+    /// Since this phase began.
     pub fn elapsed(&self) -> Duration {
         self.began.elapsed()
     }
 
     /// What is left of this budget, but no more than `time`.
     pub fn at_most(&self, time: Duration) -> Budget {
-        let left = self.timeout.map(|all| all.saturating_sub(self.elapsed()));
+        let left = self
+            .timeout
+            .map(|all| all.saturating_sub(self.spent_before + self.elapsed()));
         let timeout = left.map_or(time, |left| left.min(time));
         Budget::new(Some(timeout), self.memory_mib, self.observer.clone())
     }
 
     /// Fails as undecided once a limit is passed. Costs one reading of the clock.
     pub fn check(&self, stage: &str, steps: usize) -> Result<()> {
-        let elapsed = self.began.elapsed();
+        let elapsed = self.spent_before + self.began.elapsed();
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
             let seconds = timeout.as_nanos() as f64 / 1e9;
             return Err(Error::out_of_budget(format!(
