@@ -55,6 +55,3 @@ pub use explain::*;
 pub use plan::*;
 pub use time::*;
 pub use watch::{Progress, Watch};
-
-#[cfg(test)]
-use flextga_base::testing::rounds;

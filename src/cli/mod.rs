@@ -23,6 +23,7 @@ mod translate;
 mod validate;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -72,8 +73,24 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::args_os()))
+}
+
+/// Runs a command line, whose first word is the program, and returns the exit code.
+pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(args) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = usage.print();
+            return if usage.use_stderr() {
+                Exit::BadInput
+            } else {
+                Exit::Yes
+            } as u8;
+        }
+    };
     flextga_games::uppaal::clean_up_on_signals();
-    let result: crate::Result<Exit> = match Cli::parse().command {
+    let result: crate::Result<Exit> = match cli.command {
         Command::Check(args) => check::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Synthesize(args) => synthesize::run(&args),
@@ -92,5 +109,5 @@ pub fn main() -> ExitCode {
         Command::Completions(args) => manual::completions(&args, Cli::command()),
         Command::Man(_) => manual::man(Cli::command()),
     };
-    ExitCode::from(result.unwrap_or_else(|error| output::report(&error)) as u8)
+    result.unwrap_or_else(|error| output::report(&error)) as u8
 }
