@@ -11,7 +11,8 @@ use super::output::{self, BAD, Exit, GOOD, UNSURE};
 use crate::json::json;
 use crate::plan::formats::schedule_json;
 use crate::{
-    Domain, ReadOptions, Result, Time, ValidateOptions, Validation, validate, validate_schedule,
+    Domain, ReadOptions, Result, Time, ValidateOptions, Validation, Warning, validate,
+    validate_schedule,
 };
 
 /// Check that a plan is valid for its domain and solves its problem, or that a schedule is an instance of it
@@ -60,18 +61,21 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         let outcome = (standard.as_ref().map_err(Clone::clone))
             .and_then(|standard| Ok((standard, check(args, standard, path)?)));
         highest = highest.max(match &outcome {
-            Ok((_, validation)) => validation.is_valid().into(),
+            Ok((_, (validation, _))) => validation.is_valid().into(),
             Err(error) => output::report(&error.clone().in_file(&name)),
         });
         match outcome {
-            Ok((_, validation)) if args.json => output::print(json!({
+            Ok((_, (validation, warnings))) if args.json => output::print(json!({
                 "file": name,
                 "valid": validation.is_valid(),
                 "findings": validation.findings,
                 "not_checked": validation.not_checked,
                 "supports": validation.supports,
+                "warnings": warnings,
             }))?,
-            Ok((standard, validation)) => output::print(describe(&name, standard, &validation))?,
+            Ok((standard, (validation, _))) => {
+                output::print(describe(&name, standard, &validation))?
+            }
             Err(error) if args.json => {
                 output::print(json!({"file": name, "valid": null, "reason": error.to_string()}))?;
             }
@@ -107,7 +111,7 @@ fn standard(args: &Args) -> Result<Standard> {
     Ok(Standard { domain, schedule })
 }
 
-fn check(args: &Args, standard: &Standard, path: &Path) -> Result<Validation> {
+fn check(args: &Args, standard: &Standard, path: &Path) -> Result<(Validation, Vec<Warning>)> {
     let plan = args.read.read(path)?;
     let limits = args.budget.options();
     let options = ValidateOptions {
@@ -117,11 +121,16 @@ fn check(args: &Args, standard: &Standard, path: &Path) -> Result<Validation> {
         memory_mib: limits.memory_mib,
         watch: limits.watch,
     };
-    match (&standard.schedule, standard.domain.as_ref()) {
+    let validation = match (&standard.schedule, standard.domain.as_ref()) {
         (Some(schedule), domain) => validate_schedule(&plan, schedule, domain, &options),
         (None, Some(domain)) => validate(&plan, domain, &options),
         (None, None) => unreachable!("the parser requires one of them"),
-    }
+    }?;
+    let warnings = standard.domain.iter().flat_map(Domain::warnings);
+    Ok((
+        validation,
+        warnings.chain(plan.warnings()).cloned().collect(),
+    ))
 }
 
 fn describe(name: &str, standard: &Standard, validation: &Validation) -> String {

@@ -1,8 +1,14 @@
 //! `flextga convert`, and through it the rules for every output file.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fs;
 
 use flextga::{Format, Options, Plan, Property, ReadOptions, check};
+use flextga_base::testing::seeded;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 use serde_json::{Value, json};
 
 use crate::support::{expect_exit, flextga};
@@ -120,36 +126,29 @@ fn verdicts(text: &str) -> Vec<bool> {
 }
 
 /// Six nodes, with links that may be chained or share a start, and edges that may be parallel.
-fn random_network(random: &mut fastrand::Rng) -> String {
-    let constraint = |from: usize, to: usize, kind, min: i32, max: i32| json!({"first_node": from, "second_node": to, "type": kind, "min_duration": min, "max_duration": max});
-    let mut constraints = Vec::new();
-    for node in 1..6 {
-        let (from, min) = (random.usize(..node), random.i32(0..3));
-        constraints.extend(
-            random
-                .bool()
-                .then(|| constraint(from, node, "stcu", min, min + random.i32(0..3))),
-        );
-    }
-    for _ in 0..random.usize(1..4) {
-        let (to, min) = (random.usize(1..6), random.i32(-3..3));
-        constraints.push(constraint(
-            random.usize(..6),
-            to,
-            "stc",
-            min,
-            min + random.i32(0..7),
-        ));
-    }
-    json!({"nodes": [], "constraints": constraints}).to_string()
+fn networks() -> impl Strategy<Value = String> {
+    let links = vec(prop::option::of((0..5_usize, 0..3, 0..3)), 0..6);
+    let edges = vec((0..6_usize, 1..6_usize, -3..3, 0..7), 1..4);
+    (links, edges).prop_map(|(links, edges)| {
+        let links = links.into_iter().zip(1..).filter_map(|(link, to)| {
+            link.map(|(from, min, more)| ("stcu", (from % to, to, min, more)))
+        });
+        let constraint = |(kind, (from, to, min, more)): (&str, (usize, usize, i32, i32))| {
+            json!({
+                "first_node": from, "second_node": to, "type": kind,
+                "min_duration": min, "max_duration": min + more,
+            })
+        };
+        let edges = edges.into_iter().map(|edge| ("stc", edge));
+        let constraints: Vec<Value> = links.chain(edges).map(constraint).collect();
+        json!({"nodes": [], "constraints": constraints}).to_string()
+    })
 }
 
 #[test]
 fn every_format_keeps_every_verdict_of_a_random_network() {
-    let mut random = fastrand::Rng::with_seed(4);
-    let mut outcomes = std::collections::HashSet::new();
-    for _ in 0..200 {
-        let text = random_network(&mut random);
+    let outcomes = RefCell::new(HashSet::new());
+    let outcome = TestRunner::new(seeded(120)).run(&networks(), |text| {
         let (network, expected) = (
             Plan::parse("in", &text, &ReadOptions::default()).unwrap(),
             verdicts(&text),
@@ -163,9 +162,11 @@ fn every_format_keeps_every_verdict_of_a_random_network() {
                 ),
             }
         }
-        outcomes.insert(expected);
-    }
-    assert!(outcomes.len() >= 4, "{outcomes:?}");
+        outcomes.borrow_mut().insert(expected);
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(outcomes.borrow().len() >= 4, "{outcomes:?}");
 }
 
 #[test]

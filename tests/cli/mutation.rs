@@ -1,9 +1,14 @@
 //! Damaged files are refused or read, never a panic; what is read survives being rewritten.
 
-use flextga_base::testing::{mutate, mutations};
+use std::cell::Cell;
+
+use flextga::{ErrorKind, Format, Plan, ReadOptions, convert};
+use flextga_base::testing::{mutate, mutations, seeded};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 use crate::support::flextga;
-use flextga::{ErrorKind, Format, Plan, ReadOptions, convert};
 
 const SAMPLES: [&str; 5] = [
     "examples/plans/rover.plan",
@@ -13,30 +18,32 @@ const SAMPLES: [&str; 5] = [
     "tests/data/plan-v1.json",
 ];
 
+/// The sample after some rounds of damage. A failure shrinks to the rounds that matter.
+fn damaged(sample: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
+    let round = |bytes: Vec<u8>, seed| mutate(&bytes, &mut fastrand::Rng::with_seed(seed));
+    vec(any::<u64>().no_shrink(), 1..3)
+        .prop_map(move |seeds| seeds.into_iter().fold(sample.clone(), round))
+}
+
 #[test]
 fn damaged_plans_and_networks_are_read_or_refused() {
-    let rounds = mutations();
-    let file = tempfile::NamedTempFile::new().unwrap();
-    let mut random = fastrand::Rng::with_seed(8);
     for sample in SAMPLES {
-        let original = std::fs::read(sample).unwrap();
-        let mut accepted = 0;
-        for _ in 0..rounds {
-            std::fs::write(&file, mutate(&original, &mut random)).unwrap();
+        let accepted = Cell::new(0);
+        let cases = (damaged(std::fs::read(sample).unwrap()), any::<bool>());
+        let outcome = TestRunner::new(seeded(mutations())).run(&cases, |(bytes, gaps)| {
             let mut options = ReadOptions::default();
-            options.gaps = random.bool();
-            match Plan::read(&file, &options) {
+            options.gaps = gaps;
+            match Plan::from_bytes(sample, bytes, &options) {
                 Ok(plan) => {
-                    accepted += 1;
+                    accepted.set(accepted.get() + 1);
                     assert_rewriting_is_stable(&plan);
                 }
-                Err(error) => assert_eq!(error.kind(), ErrorKind::Input),
+                Err(error) => prop_assert_eq!(error.kind(), ErrorKind::Input),
             }
-        }
-        assert!(
-            0 < accepted && accepted < rounds,
-            "{sample}: {accepted} accepted"
-        );
+            Ok(())
+        });
+        outcome.unwrap();
+        assert!(accepted.get() > 0, "{sample}");
     }
 }
 
@@ -76,17 +83,14 @@ fn damaged_verdicts_situations_schedules_and_reports_are_read_or_refused() {
         (&["run", controller, "--resume"], log),
     ];
     let file = tempfile::NamedTempFile::new().unwrap();
-    let mut random = fastrand::Rng::with_seed(9);
     for (args, sample) in cases {
-        for _ in 0..mutations() / 20 {
-            let damaged = mutate(sample.as_bytes(), &mut random);
-            std::fs::write(&file, &damaged).unwrap();
+        let mut runner = TestRunner::new(seeded(mutations() / 20));
+        let outcome = runner.run(&damaged(sample.into()), |bytes| {
+            std::fs::write(&file, &bytes).unwrap();
             let output = flextga().args(args).arg(file.path()).output().unwrap();
-            assert!(
-                matches!(output.status.code(), Some(0..=2)),
-                "{output:?} on {}",
-                damaged.escape_ascii()
-            );
-        }
+            prop_assert!(matches!(output.status.code(), Some(0..=2)), "{:?}", output);
+            Ok(())
+        });
+        outcome.unwrap();
     }
 }

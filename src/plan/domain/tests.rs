@@ -1,6 +1,11 @@
 //! Domains and problems as people save them, and as they get them wrong.
 
-use flextga_base::testing::{mutate, mutations};
+use std::cell::RefCell;
+
+use flextga_base::testing::{mutate, mutations, seeded};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 use crate::{Domain, ErrorKind, Plan, ReadOptions, Result, ValidateOptions, Validation, validate};
 
@@ -300,21 +305,32 @@ fn cut_off_and_deeply_nested_files_are_refused() {
 
 #[test]
 fn damaged_files_are_validated_or_refused() {
-    let mut random = fastrand::Rng::with_seed(8);
+    let damage = vec((0..3_usize, any::<u64>().no_shrink()), 1..3);
+    let cases = (
+        damage,
+        prop::bool::weighted(0.25),
+        prop::bool::weighted(0.25),
+    );
     for files in [SATELLITE, COURIER] {
-        let mut outcomes = [0; 3];
-        for _ in 0..mutations() {
-            let mut texts = files.map(str::to_owned);
-            let text = &mut texts[random.usize(..3)];
-            *text = String::from_utf8_lossy(&mutate(text.as_bytes(), &mut random)).into_owned();
-            match run(&texts, random.u8(..4) == 0, random.u8(..4) == 0) {
-                Ok(validation) => outcomes[usize::from(validation.is_valid())] += 1,
-                Err(error) => {
-                    assert_eq!(error.kind(), ErrorKind::Input);
-                    outcomes[2] += 1;
+        let outcomes = RefCell::new([0; 3]);
+        let outcome =
+            TestRunner::new(seeded(mutations())).run(&cases, |(damage, gaps, literal)| {
+                let mut texts = files.map(str::to_owned);
+                for (file, seed) in damage {
+                    let bytes = mutate(texts[file].as_bytes(), &mut fastrand::Rng::with_seed(seed));
+                    texts[file] = String::from_utf8_lossy(&bytes).into_owned();
                 }
-            }
-        }
-        assert!(!outcomes.contains(&0), "{outcomes:?}");
+                let result = run(&texts, gaps, literal);
+                prop_assert!(
+                    result
+                        .as_ref()
+                        .err()
+                        .is_none_or(|it| it.kind() == ErrorKind::Input)
+                );
+                outcomes.borrow_mut()[result.map_or(2, |it| usize::from(it.is_valid()))] += 1;
+                Ok(())
+            });
+        outcome.unwrap();
+        assert!(!outcomes.borrow().contains(&0), "{outcomes:?}");
     }
 }

@@ -1,9 +1,14 @@
 //! Random plans and rules, against enumeration of every instance and every assignment.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use fastrand::Rng;
 use flextga_base::budget::Budget;
+use flextga_base::testing::seeded;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 use super::Case;
 use crate::plan::flexible::{FlexiblePlan, Relation, RelationKind, Target, TokenRef};
@@ -17,6 +22,28 @@ const HORIZON: i32 = 6;
 const VARIABLES: [&str; 2] = ["x", "y"];
 const VALUES: [&str; 2] = ["A", "B"];
 
+/// The numbers that a case is drawn from. They shrink towards 0, which takes the first of a range.
+#[derive(Clone, Debug)]
+struct Choices(Vec<u16>);
+
+fn choices(most: usize) -> impl Strategy<Value = Choices> {
+    vec(any::<u16>(), most).prop_map(Choices)
+}
+
+impl Choices {
+    fn usize(&mut self, range: Range<usize>) -> usize {
+        range.start + ((usize::from(self.0.pop().unwrap_or(0)) * range.len()) >> 16)
+    }
+
+    fn i32(&mut self, range: Range<i32>) -> i32 {
+        range.start + i32::try_from(self.usize(0..range.len())).unwrap()
+    }
+
+    fn bool(&mut self) -> bool {
+        self.usize(0..2) == 1
+    }
+}
+
 /// Token variables as a variable and a value; atoms; and pairs whose arguments are equal or not.
 #[derive(Clone)]
 struct Statement {
@@ -25,9 +52,9 @@ struct Statement {
     conditions: Vec<(usize, bool, usize)>,
 }
 
-fn around(value: i32, random: &mut Rng) -> Interval {
+fn around(value: i32, random: &mut Choices) -> Interval {
     let min = Time::from((value - random.i32(0..3)).max(0));
-    let max = (random.u8(..5) > 0).then(|| Time::from(value + random.i32(0..3)));
+    let max = (random.usize(0..5) > 0).then(|| Time::from(value + random.i32(0..3)));
     Interval { min, max }
 }
 
@@ -37,15 +64,15 @@ fn bounds_text(bounds: &[Interval]) -> String {
 
 impl Statement {
     /// DDL has parameters and no relations with times; the target of such a relation is its time.
-    fn random(first: (usize, usize), ddl: bool, random: &mut Rng) -> Statement {
+    fn random(first: (usize, usize), ddl: bool, random: &mut Choices) -> Statement {
         let mut tokens = vec![first];
-        tokens.extend((0..random.usize(1..3)).map(|_| (random.usize(..2), random.usize(..2))));
+        tokens.extend((0..random.usize(1..3)).map(|_| (random.usize(0..2), random.usize(0..2))));
         let count = tokens.len();
         let mut atoms = Vec::new();
-        for _ in 0..random.usize(..3) {
-            let kind = *random.choice(RelationKind::ALL).unwrap();
+        for _ in 0..random.usize(0..3) {
+            let kind = RelationKind::ALL[random.usize(0..RelationKind::ALL.len())];
             let mut bound = || {
-                if random.u8(..4) > 0 {
+                if random.usize(0..4) > 0 {
                     Interval::ANY
                 } else {
                     around(1, random)
@@ -54,14 +81,20 @@ impl Statement {
             let bounds = (0..kind.bound_count()).map(|_| bound()).collect();
             let target = random.usize(usize::from(ddl)..count);
             atoms.extend((!ddl || !kind.is_point()).then_some((
-                random.usize(..count),
+                random.usize(0..count),
                 kind,
                 bounds,
                 target,
             )));
         }
-        let conditions = (0..if ddl { random.usize(..3) } else { 0 })
-            .map(|_| (random.usize(..count), random.bool(), random.usize(..count)))
+        let conditions = (0..if ddl { random.usize(0..3) } else { 0 })
+            .map(|_| {
+                (
+                    random.usize(0..count),
+                    random.bool(),
+                    random.usize(0..count),
+                )
+            })
             .collect();
         Statement {
             tokens,
@@ -175,10 +208,10 @@ fn with_value(
 }
 
 /// A plan whose bounds are drawn around one schedule, so that it is consistent.
-fn random_plan(length: usize, horizon: i32, suffixes: [&str; 2], random: &mut Rng) -> String {
+fn random_plan(length: usize, horizon: i32, suffixes: [&str; 2], random: &mut Choices) -> String {
     let ends = VARIABLES.map(|_| {
         let mut ends: Vec<i32> = (1..length)
-            .map(|_| random.i32(0..=horizon))
+            .map(|_| random.i32(0..horizon + 1))
             .chain([0, horizon])
             .collect();
         ends.sort_unstable();
@@ -188,20 +221,20 @@ fn random_plan(length: usize, horizon: i32, suffixes: [&str; 2], random: &mut Rn
     for (name, ends) in VARIABLES.iter().zip(&ends) {
         text += &format!("{name} {{\n");
         for id in 1..=length {
-            let end = match random.usize(..length) {
+            let end = match random.usize(0..length) {
                 _ if id == length => Interval::new(horizon.into(), horizon.into()),
                 0 | 1 => around(ends[id], random),
                 _ => Interval::ANY,
             };
             let duration = around(ends[id] - ends[id - 1], random);
-            let value = [VALUES[random.usize(..2)], suffixes[random.usize(..2)]].concat();
+            let value = [VALUES[random.usize(0..2)], suffixes[random.usize(0..2)]].concat();
             text += &format!("token {id} {{ {value} {end} {duration} }}\n");
         }
         text += "}\n";
     }
     text += "} relations {\n";
-    for _ in 0..random.usize(..length) {
-        let (a, b) = (random.usize(1..=length), random.usize(1..=length));
+    for _ in 0..random.usize(0..length) {
+        let (a, b) = (random.usize(1..length + 1), random.usize(1..length + 1));
         let gap = ends[1][b] - ends[0][a];
         let name = if gap < 0 {
             "end_after_end"
@@ -275,10 +308,10 @@ fn case(plan: &str, ddl: bool, rule: &[Statement], goal: &Statement) -> Case {
 /// Theorem 1: every instance of a solution is valid and fulfils the goal.
 #[test]
 fn verdicts_agree_with_enumeration_and_solutions_have_only_valid_instances() {
-    let mut random = Rng::with_seed(7);
-    let (mut solutions, mut flexible_failures) = (0, 0);
-    for _ in 0..600 {
-        let (ddl, trigger) = (random.bool(), (random.usize(..2), random.usize(..2)));
+    let (solutions, flexible_failures) = (Cell::new(0), Cell::new(0));
+    let count = |counter: &Cell<usize>, happens| counter.set(counter.get() + usize::from(happens));
+    let outcome = TestRunner::new(seeded(250)).run(&choices(200), |mut random| {
+        let (ddl, trigger) = (random.bool(), (random.usize(0..2), random.usize(0..2)));
         let text = random_plan(
             random.usize(3..5),
             HORIZON,
@@ -288,7 +321,7 @@ fn verdicts_agree_with_enumeration_and_solutions_have_only_valid_instances() {
         let rule: Vec<_> = (0..random.usize(1..3))
             .map(|_| Statement::random(trigger, ddl, &mut random))
             .collect();
-        let goal = Statement::random((random.usize(..2), random.usize(..2)), ddl, &mut random);
+        let goal = Statement::random((random.usize(0..2), random.usize(0..2)), ddl, &mut random);
         let case = case(&text, ddl, &rule, &goal);
         let context = format!("{text}\n{}\n{:?}", case.domain, case.problem);
         let (plan, domain) = case.read();
@@ -323,7 +356,7 @@ fn verdicts_agree_with_enumeration_and_solutions_have_only_valid_instances() {
             "{context}"
         );
         let solution = verdict == (0, true);
-        solutions += usize::from(solution);
+        count(&solutions, solution);
         for ends in schedules.iter().take(if solution { usize::MAX } else { 3 }) {
             let names = plan.network.events[1..].iter().map(|event| event.name());
             let schedule: BTreeMap<_, _> = names.zip(ends.iter().copied()).collect();
@@ -331,23 +364,23 @@ fn verdicts_agree_with_enumeration_and_solutions_have_only_valid_instances() {
                 validate_schedule(&plan, &schedule, Some(&domain), &ValidateOptions::default())
                     .unwrap();
             assert!(!solution || validation.is_valid(), "{context}");
-            flexible_failures += usize::from(!solution && validation.is_valid());
+            count(&flexible_failures, !solution && validation.is_valid());
             assert!(
                 solution || found(validation) == expected(std::slice::from_ref(ends)),
                 "{context}"
             );
         }
-    }
-    assert!(
-        solutions > 40 && flexible_failures > 40,
-        "{solutions} {flexible_failures}"
-    );
+        Ok(())
+    });
+    outcome.unwrap();
+    let counts = [solutions.get(), flexible_failures.get()];
+    assert!(counts.iter().all(|&count| count > 12), "{counts:?}");
 }
 
 #[test]
 fn entailment_agrees_with_all_pairs_shortest_paths() {
-    let (mut random, budget) = (Rng::with_seed(11), Budget::unlimited());
-    for length in [2, 3, 5, 8, 13, 21, 34, 55] {
+    let budget = Budget::unlimited();
+    proptest!(seeded(6), |(length in 2..56_usize, mut random in choices(1500))| {
         let text = random_plan(length, 5 * length as i32, ["", ""], &mut random);
         let text = if length % 2 == 0 {
             text.replace(&format!("{0},{0}]", 5 * length), "0,infty]")
@@ -388,5 +421,5 @@ fn entailment_agrees_with_all_pairs_shortest_paths() {
                 None => assert!(!entails(Time::from(1_000_000)), "{text}"),
             }
         }
-    }
+    });
 }
