@@ -8,10 +8,10 @@ use flextga_base::files;
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD, UNSURE};
 use super::parallel;
-use crate::Result;
-use crate::crosscheck::{Comparison, Crosscheck, Expectations, Shrunk, Trial};
+use crate::crosscheck::{Comparison, Crosscheck, Expectations, Shrunk, Trial, refuter};
 use crate::explain::Question;
 use crate::json::{Value, json};
+use crate::{Error, Result};
 
 /// Run every available engine on each plan, and report any disagreement
 #[derive(clap::Args)]
@@ -180,7 +180,9 @@ fn as_json(path: &Path, checked: &Checked, exit: Exit, saved: Option<PathBuf>) -
             "expected": checked.expected_of(trial.question),
             "seconds": trial.time.as_micros() as f64 / 1e6,
             "runs_passed": trial.runs.as_ref().and_then(|runs| runs.as_ref().ok()),
-            "reason": trial.obstacle().map(|error| error.message()),
+            "certified": trial.proof.as_ref().map(Result::is_ok),
+            "refuted": trial.holds().map(|holds| refuter(trials, trial.question, holds).is_some()),
+            "reason": remark(trial).map(|error| error.message()),
         })
     };
     let agree = (exit <= Exit::No).then_some(exit == Exit::Yes);
@@ -196,6 +198,13 @@ fn as_json(path: &Path, checked: &Checked, exit: Exit, saved: Option<PathBuf>) -
         "disagreements": findings.iter().map(|finding| &finding.text).collect::<Vec<_>>(),
         "saved": saved.map(|path| path.display().to_string()),
     })
+}
+
+/// Why the verdict, the controller or the certificate is missing.
+fn remark(trial: &Trial) -> Option<&Error> {
+    trial
+        .obstacle()
+        .or_else(|| trial.proof.as_ref()?.as_ref().err())
 }
 
 fn as_table(name: &str, checked: &Checked, exit: Exit) -> String {
@@ -227,7 +236,7 @@ fn as_table(name: &str, checked: &Checked, exit: Exit) -> String {
             format!("  {question:<18} {engine:<8} {verdict:<9} {time:>10}  {runs}").trim_end()
         );
     };
-    row(["property", "engine", "verdict", "time", "controller"]);
+    row(["property", "engine", "verdict", "time", "evidence"]);
     let word =
         |holds: Option<bool>| holds.map_or("undecided", |holds| if holds { "yes" } else { "no" });
     for same in trials.chunk_by(|a, b| a.question == b.question) {
@@ -238,13 +247,20 @@ fn as_table(name: &str, checked: &Checked, exit: Exit) -> String {
                 Some(Err(_)) => "not simulated".to_owned(),
                 None => String::new(),
             };
+            let proof = match trial.proof {
+                Some(Ok(())) => "certified",
+                Some(Err(_)) => "not certified",
+                None => "",
+            };
+            let mut evidence = vec![proof, &runs];
+            evidence.retain(|words| !words.is_empty());
             let time = format!("{:.1} ms", trial.time.as_secs_f64() * 1e3);
             row([
                 &question,
                 &trial.engine.to_string(),
                 word(trial.holds()),
                 &time,
-                &runs,
+                &evidence.join(", "),
             ]);
         }
         if let Some(holds) = checked.expected_of(same[0].question) {
@@ -253,7 +269,7 @@ fn as_table(name: &str, checked: &Checked, exit: Exit) -> String {
     }
     let obstacles = trials
         .iter()
-        .filter_map(|trial| Some(format!("{}: {}", trial.engine, trial.obstacle()?.message())));
+        .filter_map(|trial| Some(format!("{}: {}", trial.engine, remark(trial)?.message())));
     for obstacle in obstacles.collect::<indexmap::IndexSet<_>>() {
         let _ = writeln!(text, "  {}", obstacle.replace('\n', "\n    "));
     }

@@ -6,12 +6,12 @@ use flextga_base::files;
 
 use super::args::{EngineArgs, ReadArgs};
 use super::check::describe;
-use super::output::{self, Exit, GOOD};
+use super::output::{self, Exit, GOOD, UNSURE};
 use crate::control::synthesis::synthesize_or_explain;
 use crate::json::{Value, json};
-use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Verdict};
+use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Synthesis, Verdict};
 
-/// Build the controller of a plan: print it for a person, or save it to be run
+/// Build the controller of a plan and verify it: print it for a person, or save it to be run
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   flextga synthesize examples/plans/rover.plan
@@ -25,6 +25,9 @@ pub(super) struct Args {
     /// Verify and map back a strategy that UPPAAL made for the model from `translate`
     #[arg(long, value_name = "FILE")]
     strategy: Option<PathBuf>,
+    /// Skip the proof that the controller meets the plan
+    #[arg(long)]
+    no_verify: bool,
     /// Print one JSON object: the file written, or without -o the controller
     #[arg(long)]
     json: bool,
@@ -39,12 +42,32 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 }
 
 fn build(args: &Args) -> Result<Exit> {
-    let plan = args.read.read(&args.plan)?;
-    let options = options(args)?;
-    match synthesize_or_explain(&plan, &options, &options.budget())? {
-        Ok(controller) => output::print(deliver(args, &plan, &controller)?).map(|()| Exit::Yes),
-        Err(verdict) => refuse(&plan, &verdict, args.json),
+    let mut options = options(args)?;
+    let plan = args.read.read_within(&args.plan, &mut options)?;
+    let budget = options.budget();
+    let controller = match synthesize_or_explain(&plan, &options, &budget)? {
+        Ok(controller) => controller,
+        Err(verdict) => return refuse(&plan, &verdict, args.json),
+    };
+    // Before verifying, which may use up the budget.
+    let words = (args.output.is_none() && !args.json).then(|| controller.in_words(&budget));
+    let words = words.transpose().map_err(|it| it.in_file(&plan.name))?;
+    let synthesis = if args.no_verify {
+        Synthesis {
+            controller,
+            unverified: Some("--no-verify was given".to_owned()),
+        }
+    } else {
+        Synthesis::verify(&plan, controller, &options, &budget)?
+    };
+    output::print(deliver(args, &plan, &synthesis, words)?)?;
+    if let Some(reason) = synthesis.unverified.filter(|_| !args.no_verify) {
+        output::warn(format_args!(
+            "{}: the controller is unverified: {reason}; `flextga verify` can check a saved one",
+            plan.name
+        ));
     }
+    Ok(Exit::Yes)
 }
 
 fn options(args: &Args) -> Result<Options> {
@@ -63,11 +86,25 @@ fn options(args: &Args) -> Result<Options> {
 }
 
 /// Saves the controller if asked to, and gives the text to print.
-fn deliver(args: &Args, plan: &Plan, controller: &Controller) -> Result<String> {
+fn deliver(
+    args: &Args,
+    plan: &Plan,
+    synthesis: &Synthesis,
+    words: Option<String>,
+) -> Result<String> {
+    let controller = &synthesis.controller;
+    let proof = match synthesis.unverified {
+        None => format!("the controller is {GOOD}verified{GOOD:#}"),
+        Some(_) => format!("the controller is {UNSURE}unverified{UNSURE:#}"),
+    };
     let verdict = format!("{GOOD}dynamically controllable{GOOD:#}");
     let heading = format!("{}: {verdict} ({})", plan.name, origin(controller));
     let object = |key: &str, value: Value| {
         let mut object = summary(plan, controller, true);
+        object["verified"] = synthesis.unverified.is_none().into();
+        if let Some(reason) = &synthesis.unverified {
+            object["reason"] = reason.as_str().into();
+        }
         object[key] = value;
         object.to_string()
     };
@@ -78,12 +115,15 @@ fn deliver(args: &Args, plan: &Plan, controller: &Controller) -> Result<String> 
             files::write_whole(&[(path, &controller.to_json()?)], &inputs)?;
             match path.display().to_string() {
                 path if args.json => object("output", path.into()),
-                path => format!("{heading}; wrote {path}"),
+                path => format!("{heading}; wrote {path}\n{proof}"),
             }
         }
         _ if args.json => object("controller", Value::compact(&controller.to_json()?)),
-        Some(_) => controller.to_json()?.trim_end().to_owned(),
-        None => format!("{heading}\n\n{controller}"),
+        Some(_) => {
+            output::note(format_args!("note: {}: {proof}", plan.name));
+            controller.to_json()?.trim_end().to_owned()
+        }
+        None => format!("{heading}\n\n{}\n\n{proof}", words.unwrap_or_default()),
     })
 }
 
@@ -99,11 +139,15 @@ pub(super) fn summary(plan: &Plan, controller: &Controller, holds: bool) -> Valu
 
 /// How the controller was made.
 pub(super) fn origin(controller: &Controller) -> String {
-    let reaction = match controller.reaction() {
+    let reaction = reaction_in_words(controller.reaction());
+    format!("{} engine, {reaction}", controller.engine())
+}
+
+pub(super) fn reaction_in_words(reaction: Reaction) -> String {
+    match reaction {
         Reaction::Delay(delay) => format!("reaction time {delay}"),
         other => format!("{other} reaction"),
-    };
-    format!("{} engine, {reaction}", controller.engine())
+    }
 }
 
 /// Says why a plan has no controller, as `check` would.

@@ -1,4 +1,6 @@
-//! From a plan to its controller.
+//! From a plan to its controller, verified.
+
+use std::time::Duration;
 
 use flextga_base::budget::Budget;
 
@@ -8,8 +10,14 @@ use crate::error::{Error, Result};
 use crate::explain::verdict::{self, Verdict};
 use crate::plan::Plan;
 
+/// Without a time limit, verifying may take this long, and this many times as long as deciding did.
+const ALLOWANCE: (Duration, u32) = (Duration::from_secs(3), 5);
+
 /// Builds a controller, or gives `None` if the plan is not dynamically controllable.
 /// [`check`](crate::check()) says why not.
+///
+/// A controller that fails verification is an error. [`Synthesis::of`] also tells whether the
+/// verification was completed.
 ///
 /// ```
 /// use flextga::{Options, Plan, ReadOptions, synthesize};
@@ -20,10 +28,72 @@ use crate::plan::Plan;
 /// # Ok::<(), flextga::Error>(())
 /// ```
 pub fn synthesize(plan: &Plan, options: &Options) -> Result<Option<Controller>> {
-    Ok(attempt(plan, options, &options.budget())?.ok())
+    Ok(Synthesis::of(plan, options)?.map(|synthesis| synthesis.controller))
 }
 
-/// The controller, or the explained verdict on a plan that has none.
+/// A new controller, and whether it has been proved to meet its plan.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Synthesis {
+    /// No situation is known in which it loses.
+    pub controller: Controller,
+    /// `None` if it is verified, and otherwise why it is not.
+    pub unverified: Option<String>,
+}
+
+impl Synthesis {
+    /// As [`synthesize`]. Verifying gets what is left of `options.timeout`, or without one, 3 s and
+    /// five times as long as deciding took. [`Controller::verify`] can finish the job.
+    ///
+    /// ```
+    /// use flextga::{Options, Plan, ReadOptions, Synthesis};
+    ///
+    /// let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default())?;
+    /// let synthesis = Synthesis::of(&plan, &Options::default())?.expect("controllable");
+    /// assert_eq!(synthesis.unverified, None);
+    /// # Ok::<(), flextga::Error>(())
+    /// ```
+    pub fn of(plan: &Plan, options: &Options) -> Result<Option<Synthesis>> {
+        let budget = options.budget();
+        let controller = attempt(plan, options, &budget)?.ok();
+        (controller.map(|it| Synthesis::verify(plan, it, options, &budget))).transpose()
+    }
+
+    /// `budget` is the one under which the controller was built.
+    pub(crate) fn verify(
+        plan: &Plan,
+        controller: Controller,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Synthesis> {
+        let (least, factor) = ALLOWANCE;
+        let allowance = Duration::from_secs((least + budget.elapsed() * factor).as_secs());
+        let limited = (options.timeout.is_none()).then(|| budget.at_most(allowance));
+        let unverified = match controller.examine(plan, limited.as_ref().unwrap_or(budget)) {
+            Ok(Ok(_)) => None,
+            Ok(Err(run)) => return Err(faulty(plan, &controller, &run.causes)),
+            Err(error) if options.watch.is_cancelled() => return Err(error),
+            Err(error) => Some(error.message().to_owned()),
+        };
+        Ok(Synthesis {
+            controller,
+            unverified,
+        })
+    }
+}
+
+/// An engine's controller has lost a run. That is no verdict on the plan.
+pub(super) fn faulty(plan: &Plan, controller: &Controller, causes: &[String]) -> Error {
+    let (engine, causes) = (controller.engine, causes.join("; "));
+    let cause = format!("the {engine} engine's controller fails verification: {causes}");
+    let error = match engine {
+        Engine::Uppaal => Error::checker(cause),
+        _ => Error::undecided(cause),
+    };
+    error.in_file(&plan.name)
+}
+
+/// The controller, not yet verified, or the explained verdict on a plan that has none.
 pub(crate) fn synthesize_or_explain(
     plan: &Plan,
     options: &Options,
@@ -37,12 +107,16 @@ pub(crate) fn synthesize_or_explain(
 /// The engine that found a plan lost, and what it has to show for it.
 type Loss = (Engine, Evidence);
 
-fn attempt(plan: &Plan, options: &Options, budget: &Budget) -> Result<Result<Controller, Loss>> {
+pub(super) fn attempt(
+    plan: &Plan,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Result<Controller, Loss>> {
     let decided = (budget.check("starting", 0).map_err(Error::from))
         .and_then(|()| decide::decide(&plan.network, options, Want::Policy, budget));
     let attempt = decided.and_then(|(engine, outcome)| match outcome {
         Outcome::Won(Some(policy)) => {
-            Controller::new(plan, options.reaction, engine, policy).map(Ok)
+            Controller::within(plan, options.reaction, engine, policy, budget).map(Ok)
         }
         Outcome::Won(None) => Err(Error::undecided(format!(
             "the {engine} engine gave no strategy"

@@ -11,7 +11,19 @@ pub(crate) struct Finding {
     pub(super) asked: Vec<(Question, Engine)>,
 }
 
-/// Contradictions come first, then flawed evidence, then differences from what was expected.
+/// A trial whose certificate refutes this verdict.
+pub(crate) fn refuter(trials: &[Trial], question: Question, holds: bool) -> Option<&Trial> {
+    let refutes = |trial: &&Trial| {
+        let (proved, said) = (trial.question.strength(), question.strength());
+        trial.is_certified()
+            && trial.holds() == Some(!holds)
+            && (proved == said || (proved < said) == holds)
+    };
+    (trials.iter().filter(refutes)).min_by_key(|trial| trial.question != question)
+}
+
+/// Contradictions come first, then flawed evidence, then differences from what was expected, and
+/// last who is wrong, as far as certificates tell.
 pub(super) fn findings(trials: &[Trial], expected: &[(Question, bool)]) -> Vec<Finding> {
     let saying = |holds| {
         trials
@@ -68,6 +80,22 @@ pub(super) fn findings(trials: &[Trial], expected: &[(Question, bool)]) -> Vec<F
             )
         }));
     }
+    let answers = trials.iter().filter_map(|trial| {
+        let holds = trial.holds()?;
+        Some((trial.engine.to_string(), trial.question, holds))
+    });
+    let expected =
+        (expected.iter()).map(|&(it, holds)| ("the expected verdict".to_owned(), it, holds));
+    for (who, question, holds) in answers.chain(expected) {
+        if let Some(proof) = refuter(trials, question, holds) {
+            let truth = if holds { "no" } else { "yes" };
+            let text = format!(
+                "{question}: {who} is wrong; a verified certificate proves {truth} for {}",
+                proof.question
+            );
+            found.push(finding(text, &[]));
+        }
+    }
     found
 }
 
@@ -83,6 +111,7 @@ mod tests {
             answer: Ok(holds),
             time: Default::default(),
             runs: None,
+            proof: None,
             flaw: None,
         }
     }
@@ -106,6 +135,26 @@ mod tests {
                         .text
                         .starts_with(&format!("{stronger} implies {weaker}"))
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn a_certificate_blames_the_verdicts_that_it_contradicts_and_no_others() {
+        let (instant, strict) = (Reaction::Instant, Reaction::Strict);
+        let [instant, strict] = [instant, strict].map(Question::dynamic);
+        let (weak, strong) = (Question::of(Property::Weak), Question::of(Property::Strong));
+        for (holds, refuted) in [
+            (true, vec![weak, instant]),
+            (false, vec![instant, strict, strong]),
+        ] {
+            let mut trials = [trial(instant, holds)];
+            assert!(refuter(&trials, instant, !holds).is_none());
+            trials[0].proof = Some(Ok(()));
+            for question in [weak, instant, strict, strong] {
+                assert!(refuter(&trials, question, holds).is_none());
+                let is_refuted = refuter(&trials, question, !holds).is_some();
+                assert_eq!(is_refuted, refuted.contains(&question), "{question}");
             }
         }
     }

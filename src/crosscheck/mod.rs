@@ -6,7 +6,7 @@ mod shrink;
 mod trial;
 
 pub(crate) use expected::Expectations;
-pub(crate) use finding::Finding;
+pub(crate) use finding::{Finding, refuter};
 pub(crate) use trial::Trial;
 
 use std::time::{Duration, Instant};

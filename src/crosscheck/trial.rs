@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use flextga_base::budget::Budget;
 
-use crate::control::{Controller, Simulator};
+use crate::control::{Certificate, Controller, Simulator};
 use crate::decide::{self, Engine, Options, Outcome, Want};
 use crate::error::{Error, ErrorKind, Result};
 use crate::explain::Question;
@@ -22,6 +22,8 @@ pub(crate) struct Trial {
     pub time: Duration,
     /// How many simulated runs the engine's controller passed, or why there is no controller.
     pub runs: Option<Result<usize>>,
+    /// For a dynamic verdict, that the verifier has accepted a proof of it, or why it has not.
+    pub proof: Option<Result<()>>,
     /// What is wrong with the controller, or with the play that is said to defeat the plan.
     pub flaw: Option<String>,
 }
@@ -55,6 +57,7 @@ impl Trial {
             answer,
             time: began.elapsed(),
             runs: None,
+            proof: None,
             flaw,
         };
         if let Err(error) = &trial.answer
@@ -63,14 +66,58 @@ impl Trial {
             // A wrong verdict is a disagreement, even when its strategy has given it away.
             trial.runs = Some(Err(error.clone()));
             trial.answer = Ok(claim);
-        } else if question.is_dynamic() && trial.holds() == Some(true) && runs > 0 {
-            match simulate(plan, options, &budget, runs, seed) {
-                Ok(None) => trial.runs = Some(Ok(runs)),
+        } else if question.is_dynamic() && trial.holds() == Some(false) {
+            let certificate = Certificate::of_loss(plan, options.reaction, options.engine, &budget);
+            trial.proof = Some(certificate.map(drop));
+        } else if question.is_dynamic() && trial.holds() == Some(true) {
+            match trial.test_controller(plan, options, &budget, runs, seed) {
                 Ok(flaw) => trial.flaw = flaw,
-                Err(error) => trial.runs = Some(Err(error)),
+                Err(error) if runs > 0 => trial.runs = Some(Err(error)),
+                Err(error) => trial.proof = Some(Err(error)),
             }
         }
         trial
+    }
+
+    /// Simulates the engine's controller and then verifies it. Gives its flaw, if it has one.
+    fn test_controller(
+        &mut self,
+        plan: &Plan,
+        options: &Options,
+        budget: &Budget,
+        runs: usize,
+        seed: u64,
+    ) -> Result<Option<String>> {
+        let (engine, Outcome::Won(Some(policy))) =
+            decide::decide(&plan.network, options, Want::Policy, budget)?
+        else {
+            return Ok(Some("it says yes, and then finds no controller".to_owned()));
+        };
+        let controller = match Controller::within(plan, options.reaction, engine, policy, budget) {
+            Ok(controller) => controller,
+            Err(error) if error.is_out_of_budget() => return Err(error),
+            Err(error) => return Ok(Some(error.message().to_owned())),
+        };
+        let simulator = Simulator::new(plan, &controller)?;
+        for (done, run) in simulator.runs(seed).take(runs).enumerate() {
+            if let Err(failure) = run {
+                let (run, causes) = (done + 1, failure.causes.join("; "));
+                return Ok(Some(format!("its controller fails in run {run}: {causes}")));
+            }
+            budget.check("simulating", done)?;
+        }
+        self.runs = (runs > 0).then_some(Ok(runs));
+        let examined = controller.examine(plan, budget);
+        if let Ok(Err(run)) = examined {
+            let causes = run.causes.join("; ");
+            return Ok(Some(format!("its controller fails verification: {causes}")));
+        }
+        self.proof = Some(examined.map(drop));
+        Ok(None)
+    }
+
+    pub fn is_certified(&self) -> bool {
+        matches!(self.proof, Some(Ok(())))
     }
 
     pub fn holds(&self) -> Option<bool> {
@@ -108,40 +155,6 @@ fn flaw_of_defeat(network: &Network, play: &[Time]) -> Option<&'static str> {
     } else {
         None
     }
-}
-
-/// The controller's flaw, if it has one.
-fn simulate(
-    plan: &Plan,
-    options: &Options,
-    budget: &Budget,
-    runs: usize,
-    seed: u64,
-) -> Result<Option<String>> {
-    let (engine, Outcome::Won(Some(policy))) =
-        decide::decide(&plan.network, options, Want::Policy, budget)?
-    else {
-        return Ok(Some("it says yes, and then finds no controller".to_owned()));
-    };
-    let controller = match Controller::new(plan, options.reaction, engine, policy) {
-        Ok(controller) => controller,
-        Err(error) => return Ok(Some(error.message().to_owned())),
-    };
-    for (done, run) in Simulator::new(plan, &controller)?
-        .runs(seed)
-        .take(runs)
-        .enumerate()
-    {
-        if let Err(failure) = run {
-            return Ok(Some(format!(
-                "its controller fails in run {}: {}",
-                done + 1,
-                failure.causes.join("; ")
-            )));
-        }
-        budget.check("simulating", done)?;
-    }
-    Ok(None)
 }
 
 #[cfg(test)]

@@ -114,7 +114,7 @@ fn wins(
 
 /// Whether a controller that sees events `delay` late wins. Every bound is whole, every token has
 /// a latest end, and a link's start is numbered before its end.
-pub(super) fn controllable(network: &Network, delay: i32) -> bool {
+pub(crate) fn controllable(network: &Network, delay: i32) -> bool {
     let mut decided = vec![None; network.events.len()];
     decided[0] = Some(0);
     wins(

@@ -3,7 +3,7 @@
 #[cfg(test)]
 mod arbitrary;
 #[cfg(test)]
-mod brute_force;
+pub(crate) mod brute_force;
 mod defeat;
 pub(super) mod embedded;
 pub(crate) mod encode;

@@ -1,1 +1,0 @@
-//! Checks a controller or a certificate against a plan.
