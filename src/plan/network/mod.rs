@@ -4,14 +4,18 @@ mod builder;
 mod entailment;
 mod from_plan;
 mod reaction;
+mod uniform;
 mod view;
+mod windows;
 mod world;
 
 pub use builder::NetworkBuilder;
 pub(crate) use builder::ORIGIN_NAME;
 pub(crate) use entailment::Entailment;
 pub use reaction::Reaction;
+pub(crate) use uniform::UniformWorld;
 pub use view::{Difference, Node, NodeRef};
+pub(crate) use windows::Windows;
 pub(crate) use world::World;
 
 use crate::plan::stn::Edge;
