@@ -17,13 +17,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use flextga_base::budget::Budget;
 use rustc_hash::FxHashMap;
 
 use super::Shortcuts;
 use super::derivation::{Failure, Inference, Proof};
 use super::dispatch::LowerBound;
 use super::distances::{Distances, needed};
+use super::effort::Effort;
 use super::graph::Graph;
 use super::observation::Observation;
 use super::propagate::{Closure, Via, propagate, some_of};
@@ -52,7 +52,7 @@ pub(super) fn anticipate(
     closure: &Closure,
     observation: &Observation,
     shortcuts: Shortcuts,
-    budget: &Budget,
+    effort: &Effort,
 ) -> Result<Result<Vec<Vec<Anticipation>>, Failure>> {
     let count = graph.links.len();
     let is_awaited =
@@ -65,12 +65,12 @@ pub(super) fn anticipate(
         closure,
         observation,
         shortcuts,
-        budget,
+        effort,
         dispatchable: None,
         waits: vec![Vec::new(); count],
     };
-    for (done, source) in sources.into_iter().enumerate() {
-        if let Err(failure) = state.search(source, done)? {
+    for source in sources {
+        if let Err(failure) = state.search(source)? {
             return Ok(Err(failure));
         }
     }
@@ -82,7 +82,7 @@ struct Anticipating<'a> {
     closure: &'a Closure,
     observation: &'a Observation<'a>,
     shortcuts: Shortcuts,
-    budget: &'a Budget,
+    effort: &'a Effort<'a>,
     /// The observation's own closure, made when first needed.
     dispatchable: Option<Graph>,
     waits: Vec<Vec<Anticipation>>,
@@ -104,13 +104,12 @@ struct Search<'a> {
 }
 
 impl Anticipating<'_> {
-    fn search(&mut self, source: EventId, done: usize) -> Result<Result<(), Failure>> {
+    fn search(&mut self, source: EventId) -> Result<Result<(), Failure>> {
         let mut search = Search {
-            distances: Distances::to(self.observation, &[at(source, Time::ZERO)]),
+            distances: Distances::to(self.observation, &[at(source, Time::ZERO)], self.effort),
             labels: FxHashMap::default(),
             queue: BinaryHeap::new(),
         };
-        search.distances.explore(NEARBY_VISITS);
         for arc in self.graph.deadlines[source].clone() {
             if let Err(failure) =
                 self.relax(&mut search, arc.from, arc.weight, Via::Seed(arc.proof))?
@@ -121,12 +120,16 @@ impl Anticipating<'_> {
                 label.required |= self.graph.proofs.is_required(arc.proof);
             }
         }
+        let mut has_explored = false;
         while let Some(Reverse((lead, event))) = search.queue.pop() {
+            self.effort.step("waiting for external events")?;
             let label = search.labels[&event];
+            if !label.required && !std::mem::replace(&mut has_explored, true) {
+                search.distances.explore(NEARBY_VISITS);
+            }
             if label.lead < lead || (!label.required && self.is_implied(&search, event, lead)) {
                 continue;
             }
-            self.budget.check("waiting for external events", done)?;
             let proof = label.via.proof(self.graph);
             let outcome = match self.graph.links[event] {
                 // The source does not depend on the link, so the lower-case rule holds for any lead.
@@ -163,9 +166,10 @@ impl Anticipating<'_> {
             }
             // The event must act before it can see `arc.from`, and so has to be sure by then.
             if arc.weight < Time::ZERO {
-                let distances =
-                    to_wait.get_or_insert_with(|| Distances::to(self.observation, &wait.moments));
-                if !distances.within(arc.from, arc.weight, self.budget)? {
+                let distances = to_wait.get_or_insert_with(|| {
+                    Distances::to(self.observation, &wait.moments, self.effort)
+                });
+                if !distances.within(arc.from, arc.weight)? {
                     return Ok(Err(Failure::Foresight {
                         deadline: arc.proof,
                         wait: proof,
@@ -185,8 +189,9 @@ impl Anticipating<'_> {
         lead: Time,
         via: Via,
     ) -> Result<Result<(), Failure>> {
+        self.effort.spend(1);
         if self.graph.is_given(event) {
-            if !search.distances.within(event, lead, self.budget)? {
+            if !search.distances.within(event, lead)? {
                 return Ok(Err(Failure::Timing(via.proof(self.graph))));
             }
         } else if search.labels.get(&event).is_none_or(|it| lead < it.lead) {
@@ -232,7 +237,7 @@ impl Anticipating<'_> {
         if lead > Time::ZERO {
             let dispatchable = match &mut self.dispatchable {
                 Some(graph) => graph,
-                empty => empty.insert(dispatchable(observation, self.budget)?),
+                empty => empty.insert(dispatchable(observation, self.effort)?),
             };
             let term = |from, distance: Time| at(from, (distance - lead).max(Time::ZERO));
             let latest = observation.latest[event];
@@ -250,6 +255,7 @@ impl Anticipating<'_> {
                     .iter()
                     .filter(|_| distance < lead)
                 {
+                    self.effort.spend(1);
                     let distance = distance + arc.weight;
                     // Otherwise the origin's term is no greater, here and beyond.
                     let soonest = observation.earliest[arc.from] + distance;
@@ -262,25 +268,30 @@ impl Anticipating<'_> {
                 }
             }
             if self.shortcuts.dominance {
-                moments = needed(observation, moments, |&moment| moment);
+                moments = needed(observation, moments, |&moment| moment, self.effort);
             }
         }
         Ok(Anticipation {
             event,
             lead,
-            simply: simply(observation, &moments),
+            simply: simply(observation, &moments, self.effort),
             moments,
         })
     }
 }
 
-fn simply(observation: &Observation, moments: &[Moment]) -> Option<LowerBound> {
+fn simply(observation: &Observation, moments: &[Moment], effort: &Effort) -> Option<LowerBound> {
     let as_wait = |until: Moment, end: Moment| {
-        let mut to_start = Distances::to(observation, &[at(until.event, Time::ZERO)]);
-        to_start.explore(NEARBY_VISITS);
-        let starts_first = to_start.seen_within(end.event, Time::ZERO);
-        (starts_first && end.offset == Time::ZERO && end.event != ORIGIN)
-            .then(|| LowerBound::wait(until.event, until.offset, end.event, Time::ZERO))
+        if end.offset != Time::ZERO || end.event == ORIGIN {
+            return None;
+        }
+        let start = at(until.event, Time::ZERO);
+        let mut to_start = Distances::to(observation, &[start], effort).towards(&[end]);
+        let starts_first = (0..NEARBY_VISITS).any(|_| {
+            to_start.explore(1);
+            to_start.seen_within(end.event, Time::ZERO)
+        });
+        starts_first.then(|| LowerBound::wait(until.event, until.offset, end.event, Time::ZERO))
     };
     match *moments {
         [only] => Some(LowerBound::after(only.event, only.offset)),
@@ -294,10 +305,10 @@ fn at(event: EventId, offset: Time) -> Moment {
 }
 
 /// Propagation, with the world in the controller's seat, makes the observation dispatchable.
-fn dispatchable(observation: &Observation, budget: &Budget) -> Result<Graph> {
+fn dispatchable(observation: &Observation, effort: &Effort) -> Result<Graph> {
     let count = observation.earliest.len();
     let mut graph = Graph::new(vec![None; count], vec![false; count], observation.bounds());
-    match propagate(&mut graph, observation, Shortcuts::ALL, budget)? {
+    match propagate(&mut graph, observation, Shortcuts::ALL, effort)? {
         Ok(_) => Ok(graph),
         Err(_) => Err(Error::undecided(
             "the observation has a timing, and yet propagation finds it contradictory",

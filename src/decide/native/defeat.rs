@@ -4,6 +4,7 @@ use flextga_base::budget::Budget;
 
 use super::dispatch::Dispatch;
 use super::dynamic::solve;
+use super::effort::Effort;
 use super::links::Link;
 use super::observation::Observation;
 use super::refutation::{Bound, End, Refutation};
@@ -36,7 +37,14 @@ pub(crate) fn defeat(
 ) -> Result<Option<Schedule>> {
     let observation = Observation::of(network, budget)?;
     let against = |kept: &Network| {
-        let outcome = solve(kept, &observation, links, delay, Shortcuts::ALL, budget)?;
+        let outcome = solve(
+            kept,
+            &observation,
+            links,
+            delay,
+            Shortcuts::ALL,
+            &Effort::within(budget),
+        )?;
         Ok(outcome.map_err(|loss| loss.refutation))
     };
     let Some(dispatch) = best_effort(network, conflict, rounds, against)? else {

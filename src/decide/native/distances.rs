@@ -6,18 +6,25 @@
 
 use std::collections::VecDeque;
 
-use flextga_base::budget::Budget;
 use rustc_hash::FxHashMap;
 
+use super::effort::Effort;
 use super::observation::Observation;
 use crate::decide::policy::Moment;
 use crate::error::Result;
 use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
 
-/// A search for one moment that makes another needless visits this many events for each pair.
-const VISITS_PER_PAIR: usize = 16;
+/// A visit follows this many edges, so that an event with many does not hold up the search.
+const EDGES_PER_VISIT: usize = 8;
+
+/// The visits to find moments that make others needless grow with the pairs of moments, up to a
+/// point. Moments that are carried along a plan thus pile up only until the search spans them.
+const VISITS_PER_PAIR: usize = 8;
 const MOST_PAIRS_EACH: usize = 16;
+
+/// The shortest distance found, and the position of the first moment that has it.
+type Label = (Time, usize);
 
 /// A backward search from some moments, breadth first (Bellman, Ford and Moore), which can be
 /// resumed. Each label is the length of a real path, so an unfinished search gives upper bounds.
@@ -25,24 +32,52 @@ pub(super) struct Distances<'a> {
     observation: &'a Observation<'a>,
     /// The latest time of the first moment. It stands for every path through the origin.
     latest: Option<Time>,
-    /// The shortest distance found, and the position of the first moment that has it.
-    labels: FxHashMap<EventId, (Time, usize)>,
-    queue: VecDeque<(EventId, (Time, usize))>,
+    /// With a solution of the observation as potentials, labels beyond these are of no interest.
+    radius: Radius,
+    labels: FxHashMap<EventId, Label>,
+    /// With how many of the event's edges have been followed.
+    queue: VecDeque<(EventId, Label, usize)>,
+    effort: &'a Effort<'a>,
+}
+
+/// Bounds on an event's earliest and latest time plus its distance. Neither sum falls along a path.
+#[derive(Clone, Copy, Default)]
+struct Radius {
+    earliest: Option<Time>,
+    latest: Option<Time>,
 }
 
 impl<'a> Distances<'a> {
-    pub fn to(observation: &'a Observation, moments: &[Moment]) -> Distances<'a> {
+    pub fn to(observation: &'a Observation, moments: &[Moment], effort: &'a Effort) -> Self {
         let latest = |moment| latest_of(observation, moment);
         let mut distances = Distances {
             observation,
             latest: moments.iter().filter_map(latest).min(),
+            radius: Radius::default(),
             labels: FxHashMap::default(),
             queue: VecDeque::new(),
+            effort,
         };
         for (position, moment) in moments.iter().enumerate() {
             distances.relax(moment.event, (moment.offset, position));
         }
         distances
+    }
+
+    /// Gives up the paths that cannot show the first moment to come by one of `goals`.
+    pub fn towards(mut self, goals: &[Moment]) -> Self {
+        let earliest = |goal: &Moment| self.observation.earliest[goal.event] + goal.offset;
+        let latest = |goal| latest_of(self.observation, goal);
+        let are_bounded = goals.iter().all(|goal| latest(goal).is_some());
+        self.radius = Radius {
+            earliest: goals.iter().map(earliest).max(),
+            latest: goals
+                .iter()
+                .filter_map(latest)
+                .max()
+                .filter(|_| are_bounded),
+        };
+        self
     }
 
     /// Goes on for a few visits.
@@ -62,41 +97,50 @@ impl<'a> Distances<'a> {
     }
 
     /// Whether the first moment is at most `limit` after `from` in every timing. This is exact.
-    pub fn within(&mut self, from: EventId, limit: Time, budget: &Budget) -> Result<bool> {
-        let mut visits = 0_usize;
+    pub fn within(&mut self, from: EventId, limit: Time) -> Result<bool> {
         while !self.seen_within(from, limit) {
             if !self.visit() {
                 return Ok(false);
             }
-            visits += 1;
-            if visits.is_multiple_of(64) {
-                budget.check("measuring the observation", visits)?;
-            }
+            self.effort.step("measuring the observation")?;
         }
         Ok(true)
     }
 
     fn visit(&mut self) -> bool {
-        let Some((event, label)) = self.queue.pop_front() else {
+        let Some((event, label, followed)) = self.queue.pop_front() else {
             return false;
         };
-        if event != ORIGIN && self.labels.get(&event) == Some(&label) {
-            for edge in self.observation.edges_into(event) {
-                let distance = label.0 + edge.weight;
-                // Otherwise the way through the origin is as short, from here and from beyond.
-                let soonest = self.observation.earliest[edge.from] + distance;
-                if self.latest.is_none_or(|latest| soonest < latest) {
-                    self.relax(edge.from, (distance, label.1));
-                }
+        if event == ORIGIN || self.labels.get(&event) != Some(&label) {
+            return true;
+        }
+        let mut edges = self.observation.edges_into(event, followed);
+        for edge in edges.by_ref().take(EDGES_PER_VISIT) {
+            self.effort.spend(1);
+            let distance = label.0 + edge.weight;
+            if self.matters(edge.from, distance) {
+                self.relax(edge.from, (distance, label.1));
             }
+        }
+        if edges.next().is_some() {
+            (self.queue).push_back((event, label, followed + EDGES_PER_VISIT));
         }
         true
     }
 
-    fn relax(&mut self, event: EventId, label: (Time, usize)) {
+    fn matters(&self, event: EventId, distance: Time) -> bool {
+        let soonest = self.observation.earliest[event] + distance;
+        let last = self.observation.latest[event].map(|latest| latest + distance);
+        // From `self.latest` on, the way through the origin is as short, here and beyond.
+        self.latest.is_none_or(|latest| soonest < latest)
+            && self.radius.earliest.is_none_or(|radius| soonest <= radius)
+            && (self.radius.latest).is_none_or(|radius| last.is_some_and(|last| last <= radius))
+    }
+
+    fn relax(&mut self, event: EventId, label: Label) {
         if self.labels.get(&event).is_none_or(|&known| label < known) {
             self.labels.insert(event, label);
-            self.queue.push_back((event, label));
+            self.queue.push_back((event, label, 0));
         }
     }
 }
@@ -113,6 +157,7 @@ pub(super) fn needed<T>(
     observation: &Observation,
     mut items: Vec<T>,
     moment: impl Fn(&T) -> Moment,
+    effort: &Effort,
 ) -> Vec<T> {
     let latest = |(at, item)| Some((latest_of(observation, &moment(item))?, at));
     if let Some((latest, first)) = items.iter().enumerate().filter_map(latest).min() {
@@ -132,7 +177,7 @@ pub(super) fn needed<T>(
             stays.push(true);
             continue;
         }
-        let mut distances = Distances::to(observation, related);
+        let mut distances = Distances::to(observation, related, effort).towards(related);
         distances.explore(VISITS_PER_PAIR * related.len() * related.len().min(MOST_PAIRS_EACH));
         let is_own = |(at, it): (usize, &Moment)| distances.labels[&it.event].1 == at;
         stays.extend(related.iter().enumerate().map(is_own));

@@ -5,6 +5,7 @@ use flextga_base::budget::Budget;
 use super::anticipate::anticipate;
 use super::derivation::{Derivation, Loss};
 use super::dispatch::Dispatch;
+use super::effort::Effort;
 use super::graph::Graph;
 use super::links::{Link, Links, contingent_links};
 use super::observation::Observation;
@@ -14,6 +15,11 @@ use super::{Shortcuts, check_magnitude, seen};
 use crate::error::Result;
 use crate::plan::network::Network;
 use crate::time::Time;
+
+/// The steps for each event and constraint after which the observation counts as costly. Plans with
+/// local relations take a small part of this.
+const STEPS_EACH: usize = 100;
+const STEPS_AT_LEAST: usize = 1_000_000;
 
 pub(crate) enum Dynamic {
     Won(Dispatch),
@@ -43,13 +49,8 @@ pub(crate) fn dynamic_with(
     shortcuts: Shortcuts,
     budget: &Budget,
 ) -> Result<Dynamic> {
-    let (observation, links) = (Observation::of(network, budget)?, contingent_links(network));
-    let outcome = solve(network, &observation, &links, delay, shortcuts, budget)?;
-    Ok(match outcome {
-        Ok(dispatch) => Dynamic::Won(dispatch),
-        Err(loss) if loss.confirmed => Dynamic::Lost(loss.refutation, links),
-        Err(_) => Dynamic::Unknown,
-    })
+    let outcome = decide(network, delay, shortcuts, patience(network), budget)?;
+    Ok(Dynamic::of(network, outcome))
 }
 
 /// The proof that the plan is lost, if it is.
@@ -59,9 +60,57 @@ pub(crate) fn derivation(
     delay: Time,
     budget: &Budget,
 ) -> Result<Option<Derivation>> {
-    let (observation, links) = (Observation::of(network, budget)?, contingent_links(network));
-    let outcome = solve(network, &observation, &links, delay, Shortcuts::ALL, budget)?;
+    let outcome = decide(network, delay, Shortcuts::ALL, patience(network), budget)?;
     Ok(outcome.err().map(|loss| loss.derivation))
+}
+
+impl Dynamic {
+    pub(super) fn of(network: &Network, outcome: Result<Dispatch, Loss>) -> Dynamic {
+        match outcome {
+            Ok(dispatch) => Dynamic::Won(dispatch),
+            Err(loss) if loss.confirmed => {
+                Dynamic::Lost(loss.refutation, contingent_links(network))
+            }
+            Err(_) => Dynamic::Unknown,
+        }
+    }
+}
+
+fn patience(network: &Network) -> usize {
+    let size = network.events.len() + network.assumptions.len() + network.requirements.len();
+    STEPS_AT_LEAST + size * STEPS_EACH
+}
+
+/// The earliest strategy may have to heed every pair of events where one against links need not.
+/// So after `patience` steps, links that allow every timing get a turn. A win against them is a
+/// win. Their loss names a small part of the plan, and if that is truly lost, so is the whole.
+pub(super) fn decide(
+    network: &Network,
+    delay: Time,
+    shortcuts: Shortcuts,
+    patience: usize,
+    budget: &Budget,
+) -> Result<Result<Dispatch, Loss>> {
+    let (observation, links) = (Observation::of(network, budget)?, contingent_links(network));
+    let attempt = |network: &Network, links: &Links, effort: &Effort| {
+        solve(network, &observation, links, delay, shortcuts, effort)
+    };
+    let in_full = Effort::within(budget);
+    if shortcuts.links && (0..links.len()).any(|event| observation.is_external(event)) {
+        let at_first = Effort::at_most(patience, budget);
+        match attempt(network, &links, &at_first) {
+            Err(_) if at_first.is_used_up() => {}
+            outcome => return outcome,
+        }
+        let part = match attempt(network, &observation.enclosing_links(budget)?, &in_full)? {
+            Ok(dispatch) => return Ok(Ok(dispatch)),
+            Err(loss) => loss.refutation.alone(network),
+        };
+        if let Err(loss) = attempt(&part, &links, &in_full)? {
+            return Ok(Err(loss));
+        }
+    }
+    attempt(network, &links, &in_full)
 }
 
 /// Decides the requirements against `links`. Either every external event has one, or none has and
@@ -74,7 +123,7 @@ pub(super) fn solve(
     links: &[Option<Link>],
     delay: Time,
     shortcuts: Shortcuts,
-    budget: &Budget,
+    effort: &Effort,
 ) -> Result<Result<Dispatch, Loss>> {
     if delay > Time::ZERO {
         check_magnitude(network, delay)?;
@@ -96,8 +145,8 @@ pub(super) fn solve(
     let links = links.iter().enumerate().map(seen_link).collect();
     let required = bounds(&network.requirements).map(|(at, edge)| (at, seen(network, delay, edge)));
     let mut graph = Graph::new(links, exogenous, required);
-    let failure = match propagate(&mut graph, observation, shortcuts, budget)? {
-        Ok(closure) => match anticipate(&mut graph, &closure, observation, shortcuts, budget)? {
+    let failure = match propagate(&mut graph, observation, shortcuts, effort)? {
+        Ok(closure) => match anticipate(&mut graph, &closure, observation, shortcuts, effort)? {
             Ok(waits) => return Ok(Ok(Dispatch::new(graph, closure, waits, delay))),
             Err(failure) => failure,
         },

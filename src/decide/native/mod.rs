@@ -10,6 +10,7 @@ mod derivation;
 mod dispatch;
 mod distances;
 mod dynamic;
+mod effort;
 mod graph;
 mod links;
 mod observation;
@@ -42,9 +43,12 @@ use crate::plan::network::Network;
 use crate::plan::stn::Edge;
 use crate::time::Time;
 
-/// Ways to do less work. None changes a verdict, or a time at which the strategy acts.
+/// Ways to do less work. None changes a verdict, and only `links` the strategy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shortcuts {
+    /// If the observation itself proves costly, try independent links that allow all its timings,
+    /// and then the part of the plan that loses against them.
+    pub links: bool,
     /// Drop what the earliest and latest times of two events imply.
     pub windows: bool,
     /// Of several moments that count from external events, drop those that are never the first.
@@ -59,6 +63,7 @@ impl Shortcuts {
 
     const fn all(on: bool) -> Shortcuts {
         Shortcuts {
+            links: on,
             windows: on,
             dominance: on,
             implied_waits: on,

@@ -108,8 +108,11 @@ impl<'a> Observation<'a> {
         self.sources.iter().copied().zip(self.edges.iter().copied())
     }
 
-    pub fn edges_into(&self, event: EventId) -> impl Iterator<Item = &Edge> {
-        self.incoming[event].iter().map(|&at| &self.edges[at])
+    /// All but the first `skipped`.
+    pub fn edges_into(&self, event: EventId, skipped: usize) -> impl Iterator<Item = &Edge> {
+        self.incoming[event][skipped..]
+            .iter()
+            .map(|&at| &self.edges[at])
     }
 
     pub fn is_external(&self, event: EventId) -> bool {

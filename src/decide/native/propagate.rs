@@ -13,11 +13,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use flextga_base::budget::Budget;
-
 use super::derivation::{Failure, Inference, Proof};
 use super::dispatch::LowerBound;
 use super::distances::needed;
+use super::effort::Effort;
 use super::graph::{Arc, Graph};
 use super::observation::Observation;
 use super::succession::Succession;
@@ -30,9 +29,6 @@ use crate::time::Time;
 
 /// How many of an event's first and last lower bounds are tried as a reason to skip it.
 const BOUNDS_TRIED: usize = 12;
-
-/// How many steps and arcs there are between two looks at the budget.
-const WORK_BETWEEN_CHECKS: usize = 4096;
 
 /// What propagation finds, beside the deadlines that it adds to the graph.
 pub(super) struct Closure {
@@ -49,26 +45,20 @@ pub(super) fn propagate(
     graph: &mut Graph,
     observation: &Observation,
     shortcuts: Shortcuts,
-    budget: &Budget,
+    effort: &Effort,
 ) -> Result<Result<Closure, Failure>> {
     let count = graph.links.len();
-    let mut state = Propagation::new(graph, observation, shortcuts);
+    let mut state = Propagation::new(graph, observation, shortcuts, effort);
     let mut stack: Vec<Search> = Vec::new();
     // Late events first keeps the stack shallow. The origin leads, so that a missed window is
     // reported with all that pushes the event there.
     for root in std::iter::once(ORIGIN).chain((1..count).rev()) {
+        effort.step("propagating bounds")?;
         if state.status[root] == Status::Untouched {
             stack.extend(state.begin(root, 0));
         }
-        loop {
-            if state.work >= WORK_BETWEEN_CHECKS {
-                budget.check("propagating bounds", state.finished.len())?;
-                state.work = 0;
-            }
-            state.work += 1;
-            let Some(search) = stack.last_mut() else {
-                break;
-            };
+        while let Some(search) = stack.last_mut() {
+            effort.step("propagating bounds")?;
             match state.advance(search) {
                 Advance::Stepped => {}
                 Advance::Needs(event) => stack.extend(state.begin(event, 0)),
@@ -169,11 +159,16 @@ struct Propagation<'a> {
     labels: Vec<Label>,
     displaced: Vec<(EventId, Label)>,
     searches: usize,
-    work: usize,
+    effort: &'a Effort<'a>,
 }
 
 impl<'a> Propagation<'a> {
-    fn new(graph: &'a mut Graph, observation: &'a Observation, shortcuts: Shortcuts) -> Self {
+    fn new(
+        graph: &'a mut Graph,
+        observation: &'a Observation,
+        shortcuts: Shortcuts,
+        effort: &'a Effort,
+    ) -> Self {
         let count = graph.links.len();
         let mut lower = vec![Vec::new(); count];
         for (source, arcs) in graph.negative.iter().enumerate() {
@@ -196,7 +191,7 @@ impl<'a> Propagation<'a> {
             labels: vec![UNLABELLED; count],
             displaced: Vec::new(),
             searches: 0,
-            work: WORK_BETWEEN_CHECKS,
+            effort,
         }
     }
 
@@ -263,14 +258,13 @@ impl<'a> Propagation<'a> {
                 offset: arc.weight,
             };
             deadlines = others;
-            deadlines.extend(needed(self.observation, exogenous, moment));
-            self.work += WORK_BETWEEN_CHECKS / 16;
+            deadlines.extend(needed(self.observation, exogenous, moment, self.effort));
         }
         self.graph.deadlines[source] = deadlines;
     }
 
     fn relax(&mut self, search: &mut Search, event: EventId, distance: Time, via: Via) {
-        self.work += 1;
+        self.effort.spend(1);
         let label = &mut self.labels[event];
         if label.search != search.id {
             self.displaced.push((event, *label));

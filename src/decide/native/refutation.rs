@@ -81,6 +81,18 @@ impl Refutation {
         self
     }
 
+    /// The network with no other required bounds than these. Every index keeps its meaning.
+    pub(super) fn alone(&self, network: &Network) -> Network {
+        let mut part = network.clone();
+        for constraint in &mut part.requirements {
+            (constraint.min, constraint.max) = (None, None);
+        }
+        for &(index, end) in &self.requirements {
+            *end.of_mut(&mut part.requirements[index]) = end.of(&network.requirements[index]);
+        }
+        part
+    }
+
     pub fn size(&self) -> usize {
         self.requirements.len() + self.assumptions.len()
     }

@@ -6,8 +6,9 @@
 
 use flextga_base::budget::Budget;
 
-use super::dynamic::solve;
-use super::links::{Link, Links, contingent_links, times_from_roots};
+use super::dynamic::{Dynamic, dynamic, solve};
+use super::effort::Effort;
+use super::links::{Link, Links, times_from_roots};
 use super::observation::Observation;
 use super::part::{Part, independent_groups};
 use super::refutation::{End, Refutation};
@@ -19,7 +20,7 @@ use crate::time::Time;
 /// On failure, also the fatal situation, as links of fixed length.
 pub(crate) fn weak(network: &Network, budget: &Budget) -> Result<Result<(), (Refutation, Links)>> {
     let observation = Observation::of(network, budget)?;
-    if refute(network, &observation, &contingent_links(network), budget)?.is_none() {
+    if let Dynamic::Won(_) = dynamic(network, Time::ZERO, budget)? {
         return Ok(Ok(()));
     }
     for group in independent_groups(network) {
@@ -47,16 +48,16 @@ pub(crate) fn weak(network: &Network, budget: &Budget) -> Result<Result<(), (Ref
 
 fn fatal_situation(network: &Network, budget: &Budget) -> Result<Option<(Refutation, Links)>> {
     let observation = Observation::of(network, budget)?;
-    let links = contingent_links(network);
-    let Some(refutation) = refute(network, &observation, &links, budget)? else {
-        return Ok(None);
+    let suspects = match dynamic(network, Time::ZERO, budget)? {
+        Dynamic::Won(_) => return Ok(None),
+        Dynamic::Lost(refutation, _) => observation.named_in(&refutation),
+        Dynamic::Unknown => Vec::new(),
     };
     let far = far(network)?;
     let mut bounded = observation.enclosing_links(budget)?;
     for link in bounded.iter_mut().flatten() {
         link.max = link.max.or(Some(link.min + far));
     }
-    let suspects = observation.named_in(&refutation);
     let starts = (0..bounded.len()).filter_map(|event| Some(network.link(event)?.from));
     let required = network.requirements.iter();
     let touched = required
@@ -94,7 +95,7 @@ fn refute(
         links,
         Time::ZERO,
         Shortcuts::ALL,
-        budget,
+        &Effort::within(budget),
     )?;
     Ok(outcome.err().map(|loss| loss.refutation))
 }

@@ -8,6 +8,7 @@ use super::{parse, tally};
 use crate::control::Controller;
 use crate::decide::game::encode::Reductions;
 use crate::decide::native::dispatch::Dispatch;
+use crate::decide::native::effort::Effort;
 use crate::decide::native::observation::Observation;
 use crate::decide::native::*;
 use crate::decide::{Engine, Options, Outcome, Want, decide};
@@ -17,12 +18,13 @@ use crate::plan::network::{Control, Network, Reaction, Schedule};
 use crate::time::Time;
 
 /// All on, all off, and each alone.
-fn settings() -> [Shortcuts; 5] {
-    let mut settings = [Shortcuts::NONE; 5];
+fn settings() -> [Shortcuts; 6] {
+    let mut settings = [Shortcuts::NONE; 6];
     settings[4] = Shortcuts::ALL;
     settings[1].windows = true;
     settings[2].dominance = true;
     settings[3].implied_waits = true;
+    settings[5].links = true;
     settings
 }
 
@@ -44,21 +46,14 @@ fn game_wins(network: &Network, reaction: Reaction) -> bool {
 
 fn natively(network: &Network, reaction: Reaction, shortcuts: Shortcuts) -> Dynamic {
     let delay = network.delay(reaction);
-    dynamic_with(network, delay, shortcuts, &Budget::unlimited()).unwrap()
-}
-
-/// The network with no required bound that the refutation omits.
-fn only(network: &Network, refutation: &Refutation) -> Network {
-    let mut kept = network.clone();
-    for end in [End::Min, End::Max] {
-        for (index, constraint) in kept.requirements.iter_mut().enumerate() {
-            if !refutation.requirements.contains(&(index, end)) {
-                *end.of_mut(constraint) = None;
-            }
-        }
-    }
-    let required: Vec<usize> = refutation.requirements.iter().map(|it| it.0).collect();
-    Part::of(&kept, &required).network
+    // Alone, links get their turn at once.
+    let steps = if shortcuts == Shortcuts::ALL {
+        usize::MAX
+    } else {
+        0
+    };
+    let outcome = dynamic::decide(network, delay, shortcuts, steps, &Budget::unlimited());
+    Dynamic::of(network, outcome.unwrap())
 }
 
 /// The plays of a strategy in the timings that stretch the observation, with links short and long.
@@ -93,20 +88,22 @@ fn agreed(plan: &Plan, reaction: Reaction) -> bool {
         match natively(network, reaction, shortcuts) {
             Dynamic::Won(dispatch) => {
                 assert!(won, "{shortcuts:?}");
-                let own = extreme_plays(network, &dispatch);
-                let keeps = |play: &Schedule| network.constraints().all(|it| it.holds(play));
-                assert!(own.iter().all(keeps), "{shortcuts:?}");
-                assert_eq!(plays.get_or_insert_with(|| own.clone()), &own);
+                if !shortcuts.links || shortcuts == Shortcuts::ALL {
+                    let own = extreme_plays(network, &dispatch);
+                    let keeps = |play: &Schedule| network.constraints().all(|it| it.holds(play));
+                    assert!(own.iter().all(keeps), "{shortcuts:?}");
+                    assert_eq!(plays.get_or_insert_with(|| own.clone()), &own);
+                }
                 let policy = dispatch.into_policy(network, &budget).unwrap();
                 let controller = Controller::new(plan, reaction, Engine::Native, policy).unwrap();
                 controller.assert_wins(plan, 6);
             }
             Dynamic::Lost(refutation, links) => {
                 assert!(!won, "{shortcuts:?}");
-                let alone = natively(&only(network, &refutation), reaction, Shortcuts::NONE);
+                let alone = natively(&refutation.alone(network), reaction, Shortcuts::NONE);
                 assert!(matches!(alone, Dynamic::Lost(..)), "{shortcuts:?}");
                 assert!(refutation.miss.is_none_or(|miss| miss > Time::ZERO));
-                if shortcuts == Shortcuts::ALL {
+                if shortcuts.links {
                     let play = defeat(network, &links, delay, &refutation, 100, &budget).unwrap();
                     let play = play.expect("a defeating play");
                     assert!(network.assumptions.iter().all(|it| it.holds(&play)));
@@ -114,10 +111,6 @@ fn agreed(plan: &Plan, reaction: Reaction) -> bool {
             }
             Dynamic::Unknown => panic!("undecided with {shortcuts:?}"),
         }
-    }
-    if let Some(stnu) = as_stnu(network, &budget).unwrap() {
-        let by_links = dynamic(&stnu, delay, &budget).unwrap();
-        assert_eq!(matches!(by_links, Dynamic::Won(_)), won);
     }
     if won {
         assert!(weak(network, &budget).unwrap().is_ok());
@@ -193,7 +186,7 @@ fn kind(network: &Network, reaction: Reaction) -> Kind {
                 &links,
                 delay,
                 Shortcuts::ALL,
-                &budget,
+                &Effort::within(&budget),
             ) {
                 Ok(Ok(_)) => Kind::Won,
                 _ => Kind::WonByCorrelation,
