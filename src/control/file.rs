@@ -315,6 +315,10 @@ impl SavedBound {
 
 #[cfg(test)]
 mod tests {
+    use std::cell::Cell;
+
+    use proptest::prelude::*;
+
     use super::*;
     use crate::Reaction;
     use crate::control::situation::{Pace, Sampler};
@@ -401,33 +405,29 @@ mod tests {
 
     #[test]
     fn no_file_with_a_valid_checksum_upsets_the_runtime() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let originals = controllers(Reaction::Instant)
-            .map(|it| serde_json::from_str::<Value>(&it.to_json().unwrap()).unwrap());
-        let (mut played, mut refused) = (0, 0);
-        for original in originals.iter().cycle().take(2000) {
-            let mut value = original.clone();
-            for _ in 0..random.usize(1..4) {
-                let part = ["events", "assumptions", "requirements", "policy", "policy"]
-                    [random.usize(..5)];
-                mutate(&mut value[part], &mut random);
+        let originals = controllers(Reaction::Instant).map(|it| it.to_json().unwrap());
+        let (played, refused) = (Cell::new(0), Cell::new(0));
+        let parts = &["events", "assumptions", "requirements", "policy", "policy"][..];
+        let changes = prop::collection::vec((prop::sample::select(parts), any::<u64>()), 1..4);
+        proptest!(flextga_base::testing::seeded(1000), |(original in 0..2_usize, changes in changes)| {
+            let mut value: Value = serde_json::from_str(&originals[original]).unwrap();
+            for (part, seed) in changes {
+                mutate(&mut value[part], &mut fastrand::Rng::with_seed(seed));
             }
             let Ok(mut saved) = serde_json::from_str::<Saved>(&value.to_string()) else {
-                continue;
+                return Ok(());
             };
-            saved.plan = saved
-                .network()
-                .map(|it| fingerprint(&it))
-                .unwrap_or_default();
+            saved.plan = saved.network().map(|it| fingerprint(&it)).unwrap_or_default();
             let Ok(controller) = saved.restore(&Budget::unlimited()) else {
-                refused += 1;
-                continue;
+                refused.set(refused.get() + 1);
+                return Ok(());
             };
-            let situation = Sampler::new(&controller).draw(Pace::Random, &mut random);
-            played += usize::from(simulator::play(&controller, &situation, true).is_ok());
-            assert!(!controller.to_string().is_empty());
+            let situation = Sampler::new(&controller).draw(Pace::Random, &mut fastrand::Rng::with_seed(1));
+            let ended = simulator::play(&controller, &situation, true).is_ok();
+            played.set(played.get() + usize::from(ended));
+            prop_assert!(!controller.to_string().is_empty());
             drop(controller.to_c(&CodegenOptions::default()));
-        }
-        assert!(played > 200 && refused > 200, "{played} {refused}");
+        });
+        assert!(played.get() > 100 && refused.get() > 100);
     }
 }

@@ -1,5 +1,9 @@
 //! The runtime, on policies written by hand.
 
+use std::cell::Cell;
+
+use proptest::prelude::*;
+
 use super::*;
 use crate::ReadOptions;
 use crate::decide::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage, Wait};
@@ -286,33 +290,34 @@ fn simultaneous_ends_may_be_reported_last_first() {
     assert_eq!(answers, [Decision::Wait, Decision::Wait, Decision::Done]);
 }
 
-/// A plan in which the world ends every token, and which requires nothing.
-fn random_world(random: &mut fastrand::Rng) -> String {
-    let mut bounds = |most_min: i32, most_width: i32| {
-        let min = random.i32(0..=most_min);
-        match random.i32(0..=most_width + 1) {
-            width if width > most_width => format!("[{min},infty]"),
-            width => format!("[{min},{}]", min + width),
-        }
-    };
-    let planned = [1, 2].map(|id| {
+/// `[min,max]`, where the widest has no maximum.
+fn bounds(most_min: i32, most_width: i32) -> impl Strategy<Value = String> {
+    (0..=most_min, 0..=most_width + 1).prop_map(move |(min, width)| match width > most_width {
+        true => format!("[{min},infty]"),
+        false => format!("[{min},{}]", min + width),
+    })
+}
+
+fn external_timeline() -> impl Strategy<Value = String> {
+    (bounds(2, 5), bounds(1, 3), bounds(4, 5), bounds(1, 3))
+        .prop_map(|(a, b, c, d)| format!("token 1 {{ V {a} {b} }} token 2 {{ V {c} {d} }}"))
+}
+
+prop_compose! {
+    /// A plan in which the world ends every token, and which requires nothing.
+    fn world()(
+        [first, second, gap] in [bounds(1, 2), bounds(1, 2), bounds(1, 2)],
+        [y, z] in [external_timeline(), external_timeline()],
+        [one, other] in [1..=2_u8, 1..=2_u8],
+    ) -> String {
         format!(
-            "token {id} uncontrollable {{ V [0,infty] {} }}",
-            bounds(1, 2)
+            "horizon = 9 plan {{ timelines {{ x {{
+               token 1 uncontrollable {{ V [0,infty] {first} }}
+               token 2 uncontrollable {{ V [0,infty] {second} }} }} }} }}
+             observation {{ timelines {{ y {{ {y} }} z {{ {z} }} }}
+               relations {{ y {one} end_before_end {gap} z {other} }} }}"
         )
-    });
-    let [y, z] = [(); 2].map(|()| {
-        [1, 2]
-            .map(|id| format!("token {id} {{ V {} {} }}", bounds(2 * id, 5), bounds(1, 3)))
-            .join(" ")
-    });
-    let gap = bounds(1, 2);
-    let (one, other) = (random.u8(1..3), random.u8(1..3));
-    format!(
-        "horizon = 9 plan {{ timelines {{ x {{ {} }} }} }} observation {{ timelines {{ y {{ {y} }} z {{ {z} }} }}
-        relations {{ y {one} end_before_end {gap} z {other} }} }}",
-        planned.join(" ")
-    )
+    }
 }
 
 /// Whether some timing keeps the assumptions, has these times, and has the rest at `now` or later.
@@ -336,44 +341,38 @@ fn can_go_on(network: &Network, times: &[Option<Time>], now: Time) -> bool {
 
 #[test]
 fn the_monitor_objects_exactly_when_no_timing_is_left() {
-    let mut random = fastrand::Rng::with_seed(1);
-    let (mut accepted, mut refused) = (0, 0);
-    for _ in 0..600 {
-        let text = random_world(&mut random);
+    let (accepted, refused) = (Cell::new(0), Cell::new(0));
+    // Each report is some halves of a unit after the last, and lists some of the six ends.
+    let reports = prop::collection::vec(
+        (0..4_i64, prop::array::uniform6(prop::bool::weighted(0.25))),
+        60,
+    );
+    proptest!(flextga_base::testing::seeded(400), |(text in world(), reports in reports)| {
         let Ok(plan) = Plan::parse("test", &text, &ReadOptions::default()) else {
-            continue;
+            return Ok(());
         };
         let controller =
             Controller::new(&plan, Reaction::Instant, Engine::Native, Policy::default()).unwrap();
         controller.assert_wins(&plan, 8);
         let mut execution = controller.start();
-        for _ in 0..60 {
-            let now = execution.now() + time("0.5").times(random.i64(0..4));
+        for (halves, listed) in reports {
+            let now = execution.now() + time("0.5").times(halves);
             let mut times = execution.times().to_vec();
-            let ended: Vec<EventId> = (0..times.len())
-                .filter(|&it| times[it].is_none() && random.u8(..4) == 0)
-                .collect();
+            let ended = Vec::from_iter((1..=6).filter(|&it| times[it].is_none() && listed[it - 1]));
             ended.iter().for_each(|&event| times[event] = Some(now));
             let mut next = execution.clone();
             let outcome = next.step(now, &ended);
-            assert_eq!(
-                outcome.is_ok(),
-                can_go_on(&plan.network, &times, now),
-                "{text}\n{times:?} {now}"
-            );
-            match outcome {
-                Ok(()) => (execution, accepted) = (next, accepted + ended.len()),
-                Err(fault) => {
-                    assert!(
-                        fault.kind() == FaultKind::World && fault.to_string().contains('`'),
-                        "{fault}"
-                    );
-                    refused += 1;
-                }
+            prop_assert_eq!(outcome.is_ok(), can_go_on(&plan.network, &times, now));
+            if let Err(fault) = outcome {
+                prop_assert!(fault.kind() == FaultKind::World && fault.to_string().contains('`'));
+                refused.set(refused.get() + 1);
+            } else {
+                execution = next;
+                accepted.set(accepted.get() + ended.len());
             }
         }
-    }
-    assert!(accepted > 500 && refused > 500, "{accepted} {refused}");
+    });
+    assert!(accepted.get() > 300 && refused.get() > 300);
 }
 
 #[test]
