@@ -11,17 +11,17 @@ use wait4::Wait4;
 
 const RUNS: usize = 51;
 /// No further run of a command starts once its runs have taken this many seconds.
-const PATIENCE: f64 = 3.0;
+const PATIENCE: f64 = 1.0;
 
 /// The argument that makes this program a [`stopwatch`].
 pub const STOPWATCH: &str = "--stopwatch";
 
-/// Runs the command once and prints its figures. A child's peak memory starts at its parent's, so
+/// Runs a program, with its arguments, once and prints its figures. A child's peak memory starts at its parent's, so
 /// the parent must be a fresh, small process.
 pub fn stopwatch(output: &str, args: &[String]) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_flextga"));
+    let mut command = Command::new(&args[0]);
     command
-        .args(args)
+        .args(&args[1..])
         .stdout(File::create(output).expect("a file for the output"))
         .stderr(Stdio::null());
     let began = Instant::now();
@@ -72,9 +72,19 @@ impl Bench {
     }
 
     pub fn once(&self, args: &[&str]) -> Run {
+        self.once_with(env!("CARGO_BIN_EXE_flextga"), args)
+    }
+
+    /// One run of the earlier release that `FLEXTGA_BASELINE` names, if it does.
+    #[allow(dead_code)]
+    pub fn baseline(&self, args: &[&str]) -> Option<Run> {
+        Some(self.once_with(&std::env::var("FLEXTGA_BASELINE").ok()?, args))
+    }
+
+    fn once_with(&self, program: &str, args: &[&str]) -> Run {
         let output = self.file("stdout");
         let stopwatch = Command::new(std::env::current_exe().expect("the benchmark's path"))
-            .args([STOPWATCH, &output])
+            .args([STOPWATCH, &output, program])
             .args(args)
             .stderr(Stdio::inherit())
             .output()

@@ -1,13 +1,18 @@
 //! `flextga check`
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use flextga_base::files;
 
 use crate::json::{Map, Value, json};
 
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, BAD, Exit, GOOD};
 use super::parallel;
-use crate::{Error, Options, Plan, Property, Result, Tolerance, Verdict, check, longest_reaction};
+use crate::{
+    Error, Options, Plan, Property, Result, Tolerance, Verdict, certify, check, longest_reaction,
+};
 
 /// Decide whether plans are controllable, and say why not
 #[derive(clap::Args)]
@@ -15,6 +20,7 @@ use crate::{Error, Options, Plan, Property, Result, Tolerance, Verdict, check, l
   flextga check examples/plans/rover.plan
   flextga check examples/plans/rover.plan --property strong --json
   flextga check examples/plans/rover.plan --longest-reaction
+  flextga check examples/plans/rover.plan --certificate rover.proof
 
 Exit codes: 0 the property holds, 1 it does not, 2 bad input, 3 undecided, 4 the external checker \
 failed. With several inputs, the highest.")]
@@ -28,6 +34,12 @@ pub(super) struct Args {
     /// Find the longest reaction time with which the plan is dynamically controllable
     #[arg(long, conflicts_with_all = ["property", "reaction"])]
     longest_reaction: bool,
+    /// Ask about the rest of the plan after these reports, one a line; now is their last time
+    #[arg(long, value_name = "FILE")]
+    history: Option<PathBuf>,
+    /// Write a proof of the verdict, which `flextga verify` checks
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["longest_reaction", "history"])]
+    certificate: Option<PathBuf>,
     /// Print one JSON object for each input
     #[arg(long)]
     json: bool,
@@ -41,6 +53,20 @@ pub(super) struct Args {
 type Answer = (String, bool);
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    if args.certificate.is_some() && args.plans.len() > 1 {
+        return Err(Error::input(
+            "a certificate is for one plan, and several are given",
+        ));
+    }
+    if args
+        .certificate
+        .as_deref()
+        .is_some_and(files::is_standard_output)
+    {
+        return Err(Error::input(
+            "standard output carries the verdict, so the certificate needs a file",
+        ));
+    }
     let mut exit = Exit::Yes;
     let mut after_paragraphs = false;
     let mut present = |path: &PathBuf, answer: Result<Answer>| {
@@ -64,20 +90,66 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 
 fn answer(args: &Args, path: &Path) -> Result<Answer> {
     let mut options = args.engine.options();
-    let plan = args.read.read_within(path, &mut options)?;
+    let mut plan = args.read.read_within(path, &mut options)?;
+    if let Some(history) = &args.history {
+        plan = plan.rest(history)?;
+    }
     if args.longest_reaction {
         return tolerance(args, &plan, &options);
+    }
+    if let Some(file) = &args.certificate {
+        return certified(args, path, &plan, options, file);
     }
     let verdict = check(&plan, args.property, &options)?;
     Ok((describe(&plan, &verdict, args.json), verdict.holds()))
 }
 
+fn certified(
+    args: &Args,
+    path: &Path,
+    plan: &Plan,
+    mut options: Options,
+    file: &Path,
+) -> Result<Answer> {
+    let undecided = |cause: &str| Err(Error::undecided(cause).in_file(&plan.name));
+    if args.property != Property::Dynamic {
+        return undecided("only dynamic controllability has certificates");
+    }
+    let began = Instant::now();
+    let certificate = certify(plan, &options)?;
+    options.spent += began.elapsed();
+    let verdict = check(plan, Property::Dynamic, &options)?;
+    if certificate.controllable() != verdict.holds() {
+        return undecided("the engine's verdict is not the one that could be proved");
+    }
+    files::write_whole(&[(file, &certificate.to_json()?)], &args.read.inputs(path))?;
+    let written = file.display().to_string();
+    let text = if args.json {
+        let mut object = as_json(plan, &verdict);
+        object["certificate"] = written.into();
+        object.to_string()
+    } else {
+        let text = describe(plan, &verdict, false);
+        let joint = if text.contains('\n') {
+            "\n\nWrote"
+        } else {
+            "; wrote"
+        };
+        format!("{text}{joint} {written}")
+    };
+    Ok((text, verdict.holds()))
+}
+
+fn as_json(plan: &Plan, verdict: &Verdict) -> Value {
+    let mut object = Map::from_iter([("file".to_owned(), json!(plan.name))]);
+    object.extend(verdict.to_json(plan));
+    object.insert("warnings".to_owned(), json!(plan.warnings()));
+    Value::Object(object)
+}
+
 pub(super) fn describe(plan: &Plan, verdict: &Verdict, json: bool) -> String {
     if json {
-        let mut object = Map::from_iter([("file".to_owned(), json!(plan.name))]);
-        object.extend(verdict.to_json(plan));
-        object.insert("warnings".to_owned(), json!(plan.warnings()));
-        return Value::Object(object).to_string();
+        return as_json(plan, verdict).to_string();
     }
     let style = if verdict.holds() { GOOD } else { BAD };
     let (headline, method) = (verdict.headline(), verdict.method());
@@ -123,7 +195,7 @@ fn tolerance(args: &Args, plan: &Plan, options: &Options) -> Result<Answer> {
 fn no_answer(args: &Args, path: &Path, error: &Error) -> Result<Exit> {
     if args.json {
         output::print(json!({
-            "file": flextga_base::files::display_name(path),
+            "file": files::display_name(path),
             "property": args.property.to_string(),
             "engine": args.engine.engine.to_string(),
             "holds": null,

@@ -76,6 +76,11 @@ pub fn main() -> ExitCode {
     ExitCode::from(run(std::env::args_os()))
 }
 
+/// The memory limit of a command that is given none.
+pub fn default_memory_mib() -> Option<u64> {
+    *memory::DEFAULT_MIB
+}
+
 /// Runs a command line, whose first word is the program, and returns the exit code.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = match Cli::try_parse_from(args) {

@@ -109,7 +109,7 @@ fn converse(mut execution: Execution, mut log: Option<Log>) -> Result<Exit> {
 }
 
 /// False at the end of the input. An overlong line is skipped, and read as an empty one.
-fn read_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
+pub(super) fn read_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
     line.clear();
     let length = input.by_ref().take(LINE_BYTES).read_until(b'\n', line)?;
     if length as u64 == LINE_BYTES && !line.ends_with(b"\n") {

@@ -155,7 +155,7 @@ fn without_torn_line(bytes: &[u8]) -> &[u8] {
     let last = &bytes[start..written];
     let opening = format!(r#"{{"format":"{FORMAT}""#);
     let is_header = !last.is_empty() && last.iter().zip(opening.bytes()).all(|(&a, b)| a == b);
-    let is_cut = serde_json::from_slice::<IgnoredAny>(last).is_err_and(|cause| cause.is_eof());
+    let is_cut = serde_json::from_slice::<IgnoredAny>(last).is_err();
     if is_cut && (start > 0 || is_header) {
         &bytes[..start]
     } else {
@@ -175,5 +175,34 @@ fn check_header(header: &Header, controller: &Controller) -> Result<(), String> 
         Err("the log was kept for another controller".to_owned())
     } else {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::tests::{controllers, time};
+    use crate::plan::Reaction;
+
+    #[test]
+    fn a_log_that_is_cut_at_any_byte_resumes_after_its_last_whole_report() {
+        let [controller, _] = controllers(Reaction::Strict);
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("log");
+        let open = || Log::open(&path, &controller, Some(time("0.25"))).unwrap();
+        open()
+            .0
+            .append(br#"{"time": 6.5e0, "ended": ["y.1"]}"#)
+            .unwrap();
+        let whole = std::fs::read(&path).unwrap();
+        for length in 0..=whole.len() {
+            std::fs::write(&path, &whole[..length]).unwrap();
+            let has_report = length >= whole.len() - 1;
+            assert_eq!(
+                open().1.execution.schedule().count(),
+                usize::from(has_report)
+            );
+            assert!(whole.starts_with(&std::fs::read(&path).unwrap()));
+        }
     }
 }

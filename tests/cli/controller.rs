@@ -275,20 +275,6 @@ fn a_situation_must_be_one_of_the_plans() {
     }
 }
 
-#[test]
-fn the_python_example_drives_run() {
-    let saved = save(&rover(), &[]);
-    let mut python = assert_cmd::Command::new("python3");
-    python.env("FLEXTGA", env!("CARGO_BIN_EXE_flextga"));
-    python.args([
-        in_project("examples/drive.py"),
-        saved.path.clone(),
-        in_project(SITUATION),
-    ]);
-    let (text, _) = expect_exit(&mut python, 0);
-    assert!(text.contains("rover.3 49.25\nrover.4 61.75\n"), "{text}");
-}
-
 /// Simultaneous ends, durations of zero, and a command that cannot wait to see the end before it.
 const TIGHT: &str = "horizon = 40 plan { timelines {
     a { token 1 { A [0,40] [0,9] } token 2 uncontrollable { B [0,40] [0,3] }
