@@ -46,10 +46,6 @@ impl ReadArgs {
         Ok(plan)
     }
 
-    pub fn domain(&self) -> Result<Option<Domain>> {
-        self.domain_within(&Options::default())
-    }
-
     /// Read once, however many plans there are.
     pub fn domain_within(&self, limits: &Options) -> Result<Option<Domain>> {
         let read = |path: &PathBuf| {

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::args::ReadArgs;
+use super::args::{BudgetArgs, ReadArgs};
 use super::output::{self, Exit};
-use crate::{Format, Result, Time, convert};
+use crate::decide::convert::convert_within;
+use crate::{Format, Result, Time};
 
 /// Rewrite a plan or a temporal network in another format, or refuse where meaning would be lost
 #[derive(clap::Args)]
@@ -25,11 +26,14 @@ pub(super) struct Args {
     json: bool,
     #[command(flatten)]
     read: ReadArgs,
+    #[command(flatten)]
+    budget: BudgetArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
-    let plan = args.read.read(&args.file)?;
-    let text = convert(&plan, args.to)?;
+    let mut limits = args.budget.options();
+    let plan = args.read.read_within(&args.file, &mut limits)?;
+    let text = convert_within(&plan, args.to, &limits.budget())?;
     if args.to == Format::GraphMl && plan.network.resolution() < Time::ONE {
         output::warn("some bounds are decimals, and some STNU tools read only whole numbers");
     }

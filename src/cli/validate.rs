@@ -88,20 +88,22 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 
 fn standard(args: &Args) -> Result<Standard> {
     let limits = args.budget.options();
-    let reading = ReadOptions {
-        timeout: limits.timeout,
-        memory_mib: limits.memory_mib,
-        watch: limits.watch,
-        ..ReadOptions::default()
-    };
-    let domain = match (args.read.domain()?, &args.problem) {
-        (Some(domain), Some(problem)) => Some(domain.read_problem_with(problem, &reading)?),
-        (domain, _) => domain,
-    };
-    domain
-        .iter()
-        .flat_map(Domain::warnings)
-        .for_each(output::warn);
+    let mut domain = args.read.domain_within(&limits)?;
+    if let (Some(domain), Some(problem)) = (&mut domain, &args.problem) {
+        let reading = ReadOptions {
+            timeout: limits.timeout,
+            memory_mib: limits.memory_mib,
+            watch: limits.watch,
+            ..ReadOptions::default()
+        };
+        let shown = domain.warnings().len();
+        *domain = domain.read_problem_with(problem, &reading)?;
+        domain
+            .warnings()
+            .iter()
+            .skip(shown)
+            .for_each(output::remark);
+    }
     let schedule = args.schedule.as_deref().map(|path| {
         let text = files::read_text(path)?;
         schedule_json::parse(&text)
@@ -112,12 +114,13 @@ fn standard(args: &Args) -> Result<Standard> {
 }
 
 fn check(args: &Args, standard: &Standard, path: &Path) -> Result<(Validation, Vec<Warning>)> {
-    let plan = args.read.read(path)?;
-    let limits = args.budget.options();
+    let mut limits = args.budget.options();
+    let plan = args.read.read_within(path, &mut limits)?;
     let options = ValidateOptions {
         literal: args.literal,
         supports: args.supports || args.json,
-        timeout: (limits.timeout).map(|all| all.saturating_sub(plan.reading_time)),
+        timeout: limits.timeout,
+        spent: limits.spent,
         memory_mib: limits.memory_mib,
         watch: limits.watch,
     };

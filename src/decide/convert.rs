@@ -38,14 +38,18 @@ pub enum Format {
 /// # Ok::<(), flextga::Error>(())
 /// ```
 pub fn convert(plan: &Plan, format: Format) -> Result<String> {
+    convert_within(plan, format, &Budget::unlimited())
+}
+
+pub(crate) fn convert_within(plan: &Plan, format: Format, budget: &Budget) -> Result<String> {
     let text = match format {
         Format::Plan => timelines(plan).and_then(|flexible| plan_text::write(&flexible)),
         Format::Json => timelines(plan).map(|flexible| plan_json::write(&flexible)),
         Format::GraphMl => {
-            with_links(&plan.network).map(|network| stnu::graphml_writer::write(&network))
+            with_links(&plan.network, budget).map(|network| stnu::graphml_writer::write(&network))
         }
     };
-    text.and_then(readable)
+    text.and_then(|text| readable(plan, text, budget))
         .map_err(|error| error.in_file(&plan.name))
 }
 
@@ -56,19 +60,20 @@ fn timelines(plan: &Plan) -> Result<Cow<'_, FlexiblePlan>> {
     }
 }
 
-fn with_links(network: &Network) -> Result<Network> {
+fn with_links(network: &Network, budget: &Budget) -> Result<Network> {
     let correlated = || {
         Error::input(
             "the observation is correlated: its timings depend on each other, and an STNU's links cannot",
         )
     };
-    native::as_stnu(network, &Budget::unlimited())?.ok_or_else(correlated)
+    native::as_stnu(network, budget)?.ok_or_else(correlated)
 }
 
 /// Rewriting can pass a limit, or bring two names together, that the original did not.
-fn readable(text: String) -> Result<String> {
-    match Plan::parse("", &text, &ReadOptions::default()) {
+fn readable(plan: &Plan, text: String, budget: &Budget) -> Result<String> {
+    match Plan::parse_within(&plan.name, &text, &ReadOptions::default(), budget) {
         Ok(_) => Ok(text),
+        Err(error) if error.is_out_of_budget() => Err(error),
         Err(error) => Err(Error::input(format!(
             "the result could not be read back: {}",
             error.message()

@@ -29,7 +29,6 @@ pub use validate::{
 pub use warning::{Note, Warning, WarningKind};
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::plan::domain::Restored;
@@ -56,7 +55,6 @@ pub struct Plan {
     /// The file as it was saved; `None` for a plan that was built in code.
     pub(crate) source: Option<Arc<[u8]>>,
     pub(crate) options: ReadOptions,
-    pub(crate) reading_time: Duration,
 }
 
 impl Plan {
@@ -73,7 +71,6 @@ impl Plan {
             doubts: Vec::new(),
             source: None,
             options: ReadOptions::default(),
-            reading_time: Duration::ZERO,
         }
     }
 

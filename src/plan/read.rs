@@ -53,9 +53,17 @@ impl Plan {
 
     /// Reads text in any supported format. `name` stands for it in messages.
     pub fn parse(name: &str, text: &str, options: &ReadOptions) -> Result<Plan> {
+        Plan::parse_within(name, text, options, &options.budget())
+    }
+
+    pub(crate) fn parse_within(
+        name: &str,
+        text: &str,
+        options: &ReadOptions,
+        budget: &Budget,
+    ) -> Result<Plan> {
         limits::check_size(text.len() as u64).map_err(|error| error.in_file(name))?;
-        let budget = options.budget();
-        Plan::from_decoded(name, Decoded::of_text(text), options, &budget)
+        Plan::from_decoded(name, Decoded::of_text(text), options, budget)
     }
 
     /// Reads the content of a file, in any supported format and encoding. `name` stands for it in
@@ -93,7 +101,6 @@ impl Plan {
             .map_err(|error| error.in_source(name, &decoded.text))?;
         plan.warn(decoded.doubt.map(|it| Warning::of_encoding(it.into())));
         plan.source = Some(decoded.bytes);
-        plan.reading_time = budget.elapsed();
         Ok(plan)
     }
 

@@ -373,3 +373,21 @@ fn what_passes_a_limit_is_refused() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_budget_covers_reading() {
+    let domain = "--domain examples/domains/courier.ddl";
+    for (line, stage) in [
+        ("convert examples/networks/tea.graphml --to plan", "reading"),
+        ("check examples/networks/tea.json", "reading"),
+        (
+            &format!("validate examples/domains/courier.plan {domain}"),
+            "reading the domain",
+        ),
+    ] {
+        for limit in ["--timeout", "--memory"] {
+            let (_, error) = expect_exit(flextga().args(line.split(' ')).args([limit, "0"]), 3);
+            assert!(error.contains(&format!("ran out while {stage}")), "{error}");
+        }
+    }
+}

@@ -44,17 +44,36 @@ const EXPECTED: [(&str, [usize; 6], [usize; 6]); 11] = [
     ("sat_icaps18_simple", [2, 1, 0, 0, 1, 1], [2, 1, 0, 0, 0, 0]),
 ];
 
+/// As other versions of PLATINUm export the same plan.
+fn without_first_underscores(plan: &str) -> String {
+    let line = |line: &str| match line.split_once("{ ") {
+        Some((head, value)) if line.trim_start().starts_with("token") => {
+            let (name, rest) = value.split_at(value.find(['-', ' ']).unwrap());
+            format!("{head}{{ {}{rest}\n", name.replacen('_', "", 1))
+        }
+        _ => format!("{line}\n"),
+    };
+    plan.lines().map(line).collect()
+}
+
 #[test]
 #[ignore = "needs the shared cases"]
 fn every_sample_has_its_known_findings() {
     for (name, exported, gapped) in EXPECTED {
         let file = |extension| cases().join("domains").join(name).with_extension(extension);
-        for (flag, expected) in [(None, exported), (Some("--gaps"), gapped)] {
+        let plan = std::fs::read_to_string(file("plan")).unwrap();
+        let older = without_first_underscores(&plan);
+        for (plan, flag, expected) in [
+            (&plan, None, exported),
+            (&plan, Some("--gaps"), gapped),
+            (&older, None, exported),
+        ] {
             let mut command = flextga();
             command
                 .args(["validate", "--json"])
                 .args(flag)
-                .arg(file("plan"));
+                .arg("-")
+                .write_stdin(plan.as_str());
             command
                 .arg("--domain")
                 .arg(file("ddl"))

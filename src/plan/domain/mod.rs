@@ -110,11 +110,10 @@ impl Domain {
                 text::problem(name, text, &self.model, reading)
             }
         })?;
-        let own = (self.warnings.iter()).filter(|it| it.note.file == self.model.file);
         Ok(Domain {
             model: Arc::clone(&self.model),
             problem: Some(Arc::new(problem)),
-            warnings: own.cloned().chain(warnings).collect(),
+            warnings: self.warnings.iter().cloned().chain(warnings).collect(),
         })
     }
 }

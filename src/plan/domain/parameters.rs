@@ -48,7 +48,9 @@ impl fmt::Display for Argument {
 pub(super) fn whole_number(text: &str) -> Option<i64> {
     let atoms = text.parse::<Time>().ok()?.atoms();
     let unit = Time::ONE.atoms();
-    (atoms % unit == 0).then_some((atoms / unit) as i64)
+    i64::try_from(atoms / unit)
+        .ok()
+        .filter(|_| atoms % unit == 0)
 }
 
 impl ParameterType {

@@ -13,25 +13,26 @@ impl FlexiblePlan {
     /// duration is widened. The observation means what the paper says, and so has gaps only on a
     /// timeline that is impossible without them.
     pub(crate) fn gaps(&self) -> Vec<TokenRef> {
-        let touching: FxHashSet<(TokenRef, TokenRef)> = self
-            .relations
-            .iter()
-            .filter_map(|relation| match (relation.kind, relation.target) {
-                (RelationKind::Meets, Target::Token(next)) => Some((relation.subject, next)),
-                (RelationKind::MetBy, Target::Token(previous)) => {
-                    Some((previous, relation.subject))
-                }
-                _ => None,
-            })
-            .collect();
-        let may_have_gaps: Vec<bool> = (self.timelines.iter())
-            .map(|timeline| !timeline.external || timeline.falls_short())
-            .collect();
-        let follows_a_gap = |&at: &TokenRef| match at.index.checked_sub(1) {
-            _ if !may_have_gaps[at.timeline] => false,
-            None => self.token(at).end != self.token(at).duration,
-            Some(index) => !touching.contains(&(TokenRef { index, ..at }, at)),
+        let unjoined = |timeline: &Timeline| {
+            let may_have_gaps = !timeline.external || timeline.falls_short();
+            let mut gap_before = vec![may_have_gaps; timeline.tokens.len()];
+            if let Some(first) = timeline.tokens.first() {
+                gap_before[0] &= first.end != first.duration;
+            }
+            gap_before
         };
+        let mut gap_before: Vec<Vec<bool>> = self.timelines.iter().map(unjoined).collect();
+        for relation in &self.relations {
+            let (previous, next) = match (relation.kind, relation.target) {
+                (RelationKind::Meets, Target::Token(next)) => (relation.subject, next),
+                (RelationKind::MetBy, Target::Token(previous)) => (previous, relation.subject),
+                _ => continue,
+            };
+            if (previous.timeline, previous.index + 1) == (next.timeline, next.index) {
+                gap_before[next.timeline][next.index] = false;
+            }
+        }
+        let follows_a_gap = |at: &TokenRef| gap_before[at.timeline][at.index];
         self.token_refs().filter(follows_a_gap).collect()
     }
 

@@ -49,11 +49,15 @@ pub struct ValidateOptions {
     pub memory_mib: Option<u64>,
     /// Reports progress, and cancels.
     pub watch: Watch,
+    /// How much of the timeout reading has used.
+    pub(crate) spent: Duration,
 }
 
 impl ValidateOptions {
     fn budget(&self) -> Budget {
-        self.watch.budget(self.timeout, self.memory_mib)
+        self.watch
+            .budget(self.timeout, self.memory_mib)
+            .after(self.spent)
     }
 }
 
