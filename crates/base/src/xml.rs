@@ -79,6 +79,11 @@ impl<'a> Xml<'a> {
         Ok(renormalised(text))
     }
 
+    /// How far into the text it has read.
+    pub fn offset(&self) -> usize {
+        self.start + self.reader.buffer_position() as usize
+    }
+
     /// Closes the open element.
     pub fn skip(&mut self) -> Result<()> {
         let depth = self.depth;

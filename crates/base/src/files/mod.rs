@@ -10,7 +10,7 @@ use std::path::Path;
 
 pub use decode::Decoded;
 pub use normalise::normalise;
-pub use write::{is_standard_output, is_stream, write_new, write_whole};
+pub use write::{is_standard_output, is_stream, write_bytes, write_new, write_whole};
 
 use crate::error::{Error, Result};
 use crate::limits;

@@ -19,7 +19,16 @@ enum Staged {
 
 /// Writes all the files or none of them, and never over one of `inputs`. `-` is standard output.
 pub fn write_whole(outputs: &[(&Path, &str)], inputs: &[&Path]) -> Result<()> {
-    let mut staged: Vec<(Staged, &Path, &str)> = Vec::new();
+    let outputs: Vec<_> = outputs
+        .iter()
+        .map(|&(path, text)| (path, text.as_bytes()))
+        .collect();
+    write_bytes(&outputs, inputs)
+}
+
+/// [`write_whole`], for text in any encoding.
+pub fn write_bytes(outputs: &[(&Path, &[u8])], inputs: &[&Path]) -> Result<()> {
+    let mut staged: Vec<(Staged, &Path, &[u8])> = Vec::new();
     for &(path, text) in outputs {
         if inputs.iter().any(|input| is_same_file(input, path)) {
             return Err(refusal(path, "this is an input, and is not overwritten"));
@@ -45,7 +54,8 @@ pub fn write_whole(outputs: &[(&Path, &str)], inputs: &[&Path]) -> Result<()> {
 /// Writes a file under the first of `paths` that nothing has yet, and gives that path.
 pub fn write_new(paths: impl IntoIterator<Item = PathBuf>, text: &str) -> Result<PathBuf> {
     for path in paths {
-        let written = write_beside(&path, text).and_then(|file| Ok(file.persist_noclobber(&path)?));
+        let written = write_beside(&path, text.as_bytes())
+            .and_then(|file| Ok(file.persist_noclobber(&path)?));
         match written {
             Ok(_) => return Ok(path),
             Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
@@ -97,7 +107,7 @@ pub fn is_stream(path: &Path) -> bool {
         || path.exists() && !path.is_file() && !path.is_dir()
 }
 
-fn stage(path: &Path, text: &str) -> io::Result<Staged> {
+fn stage(path: &Path, text: &[u8]) -> io::Result<Staged> {
     if is_standard_output(path) {
         return Ok(Staged::Stream(Box::new(io::stdout())));
     }
@@ -144,11 +154,11 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// The file gets the permissions of any new file, not the private ones of a temporary file.
-fn write_beside(target: &Path, text: &str) -> io::Result<NamedTempFile> {
+fn write_beside(target: &Path, text: &[u8]) -> io::Result<NamedTempFile> {
     let mut file = tempfile::Builder::new()
         .prefix(".flextga-")
         .make_in(folder_of(target), |path| File::create_new(path))?;
-    file.as_file_mut().write_all(text.as_bytes())?;
+    file.as_file_mut().write_all(text)?;
     Ok(file)
 }
 
@@ -160,16 +170,15 @@ impl Staged {
         }
     }
 
-    fn commit(self, text: &str) -> io::Result<()> {
+    fn commit(self, text: &[u8]) -> io::Result<()> {
         match self {
             Staged::File(file, target) => Ok(file.persist(target).map(drop)?),
-            Staged::Stream(mut stream) => match stream
-                .write_all(text.as_bytes())
-                .and_then(|()| stream.flush())
-            {
-                Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-                written => written,
-            },
+            Staged::Stream(mut stream) => {
+                match stream.write_all(text).and_then(|()| stream.flush()) {
+                    Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+                    written => written,
+                }
+            }
         }
     }
 }
