@@ -100,8 +100,14 @@ fn answer(args: &Args, path: &Path) -> Result<Answer> {
     if let Some(file) = &args.certificate {
         return certified(args, path, &plan, options, file);
     }
+    let began = Instant::now();
     let verdict = check(&plan, args.property, &options)?;
-    Ok((describe(&plan, &verdict, args.json), verdict.holds()))
+    let mut text = describe(&plan, &verdict, args.json);
+    if !args.json && args.history.is_none() {
+        options.spent += began.elapsed();
+        text += &super::repair::advice(&plan, &verdict, path, &args.read, options);
+    }
+    Ok((text, verdict.holds()))
 }
 
 fn certified(

@@ -10,8 +10,10 @@ use crate::plan::flexible::Timeline;
 use crate::plan::network::{Network, Reaction};
 use crate::time::Time;
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Hint {
+/// A likely cause of a "no" that lies in how the plan was read or asked about. Displays as advice.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Hint {
     /// Inconsistent as read, and consistent with gaps.
     Gaps,
     /// Lost under this reaction, and won under the instant one.
@@ -65,8 +67,7 @@ impl fmt::Display for Hint {
 
 /// For a plan that is inconsistent.
 pub(super) fn gaps(plan: &Plan, budget: &Budget) -> Option<Hint> {
-    let mut flexible = plan.flexible.as_ref().filter(|_| !plan.has_gaps)?.clone();
-    flexible.insert_gaps();
+    let flexible = plan.flexible_with_gaps()?;
     let schedule = native::consistent(&Network::from_plan(&flexible), budget).ok()?;
     schedule.is_ok().then_some(Hint::Gaps)
 }

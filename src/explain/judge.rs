@@ -1,13 +1,12 @@
-//! Decides variants of a plan for an explanation, within a set number of tries.
+//! Decides variants of a plan, within a set number of tries.
 
 use flextga_base::budget::Budget;
 
 use super::Question;
-use crate::decide::native::{self, Dynamic, Refutation};
-use crate::decide::{self, Engine, Options, Outcome, Property, Want};
-use crate::error::Result;
+use crate::decide::native::{self, Refutation};
+use crate::decide::{self, Options, Outcome, Property, Want};
+use crate::error::{Error, Result};
 use crate::plan::network::Network;
-use crate::time::Time;
 
 pub(super) enum Ruling {
     Holds,
@@ -15,21 +14,27 @@ pub(super) enum Ruling {
     Fails(Option<Refutation>),
 }
 
+/// Uses the built-in engines, whichever engine gave the verdict.
 pub(super) struct Judge<'a> {
     pub question: Question,
     pub tries: usize,
-    /// A play that the world wins on the network to be judged, which helps to find a refutation.
-    pub defeat: Option<&'a [Time]>,
     pub budget: &'a Budget,
 }
 
 impl<'a> Judge<'a> {
-    /// For variants of `network`.
+    /// For one part of an explanation of `network`.
     pub fn new(question: Question, network: &Network, budget: &'a Budget) -> Judge<'a> {
         Judge {
-            question,
             tries: tries_for(network),
-            defeat: None,
+            ..Judge::tireless(question, budget)
+        }
+    }
+
+    /// Stops only when the budget does.
+    pub fn tireless(question: Question, budget: &'a Budget) -> Judge<'a> {
+        Judge {
+            question,
+            tries: usize::MAX,
             budget,
         }
     }
@@ -39,51 +44,45 @@ impl<'a> Judge<'a> {
         self.tries >= 30
     }
 
-    /// `None` when the tries or the budget have run out.
-    pub fn rule(&mut self, network: &Network) -> Option<Ruling> {
-        self.tries = self.tries.checked_sub(1)?;
-        self.decide(network).inspect_err(|_| self.tries = 0).ok()
-    }
-
-    pub fn holds(&mut self, network: &Network) -> Option<bool> {
-        Some(matches!(self.rule(network)?, Ruling::Holds))
-    }
-
-    fn decide(&self, network: &Network) -> Result<Ruling> {
-        let Question { property, reaction } = self.question;
-        let (delay, budget) = (network.delay(reaction), self.budget);
-        budget.check("explaining", 0)?;
+    pub fn rule(&mut self, network: &Network) -> Result<Ruling> {
+        let spent = || Error::undecided("no tries are left");
+        self.tries = self.tries.checked_sub(1).ok_or_else(spent)?;
+        let (Question { property, reaction }, budget) = (self.question, self.budget);
+        budget.check("trying other bounds", 0)?;
         let refutation = match property {
             Property::Consistent => native::consistent(network, budget)?.err(),
             Property::Strong => native::strong(network, budget)?.err(),
             Property::Weak => native::weak(network, budget)?.err().map(|lost| lost.0),
-            Property::Dynamic => match native::dynamic_near(network, delay, self.defeat, budget)? {
-                Dynamic::Won(_) => None,
-                Dynamic::Lost(refutation, _) => Some(refutation),
-                Dynamic::Unknown => return self.by_game(network),
-            },
+            Property::Dynamic => {
+                let options = Options {
+                    reaction,
+                    ..Options::default()
+                };
+                return Ok(
+                    match decide::decide(network, &options, Want::Verdict, budget)?.1 {
+                        Outcome::Won(_) => Ruling::Holds,
+                        Outcome::Lost(evidence) => Ruling::Fails(evidence.refutation),
+                    },
+                );
+            }
         };
         Ok(refutation.map_or(Ruling::Holds, |found| Ruling::Fails(Some(found))))
     }
 
-    pub fn by_game(&self, network: &Network) -> Result<Ruling> {
-        let options = Options {
-            engine: Engine::Game,
-            reaction: self.question.reaction,
-            ..Options::default()
-        };
-        let (_, outcome) = decide::decide(network, &options, Want::Verdict, self.budget)?;
-        Ok(match outcome {
-            Outcome::Won(_) => Ruling::Holds,
-            Outcome::Lost(_) => Ruling::Fails(None),
-        })
+    pub fn holds(&mut self, network: &Network) -> Result<bool> {
+        Ok(matches!(self.rule(network)?, Ruling::Holds))
     }
+}
+
+/// What one decision of the network costs, roughly.
+pub(super) fn size(network: &Network) -> usize {
+    network.events.len() + network.assumptions.len() + network.requirements.len()
 }
 
 /// How often a network may be decided for one part of an explanation. Small ones get a thorough
 /// search, and large ones a fixed few tries, so that the work grows as the verdict's does.
 pub(super) fn tries_for(network: &Network) -> usize {
-    match network.events.len() + network.constraints().count() {
+    match size(network) {
         ..=1000 => 400,
         1001..=2000 => 100,
         _ => 3,

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::decide::Property;
+use crate::decide::{Property, native};
+use crate::error::Result;
 use crate::plan::network::{Network, Reaction};
 use crate::time::Time;
 
@@ -36,6 +37,15 @@ impl Question {
     pub fn step(self, network: &Network) -> Time {
         let delay = network.delay(self.reaction);
         network.resolution().min(delay.resolution())
+    }
+
+    /// A time that no bound of the network need move by, unless it must go altogether.
+    pub fn far(self, network: &Network) -> Result<Time> {
+        let delay = network.delay(self.reaction).atoms();
+        let delays = delay.checked_mul(2 * network.events.len() as i128);
+        let largest = Time::LARGEST + Time::LARGEST;
+        let delays = delays.map_or(largest, Time::from_atoms).min(largest);
+        Ok(native::far(network)? + delays)
     }
 
     /// Every property from the weakest up, with these reactions beside `instant` and `strict`.

@@ -103,9 +103,9 @@ fn answer_the_rest(
                     &options,
                     &budget.at_most(TIME_FOR_OTHERS),
                 )
-                .map(|mut verdict| {
-                    if let Some(Witness::Schedule(schedule)) = verdict.witness.take() {
-                        earliest = Some(schedule);
+                .map(|verdict| {
+                    if let Some(Witness::Schedule(schedule)) = verdict.witness() {
+                        earliest = Some(views::by_event(schedule));
                     }
                     verdict.holds()
                 })

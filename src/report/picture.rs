@@ -157,26 +157,23 @@ impl<'a> Drawing<'a> {
     }
 
     fn reason(&self, verdict: &Verdict) -> Option<Reason> {
-        let (plan, explanation) = (self.plan, &verdict.explanation);
         let mut reason = Reason {
             title: String::new(),
             conflict: Vec::new(),
-            advice: text::advice(plan, explanation),
+            advice: verdict.advice(),
         };
-        if let Some(conflict) = &explanation.conflict {
+        if let Some(conflict) = verdict.conflict() {
             reason.title = text::claim(conflict);
-            let members = conflict.members(&plan.network).into_iter();
-            reason.conflict = members
-                .map(|member| {
-                    self.bound(
-                        member.constraint,
-                        member.assumed,
-                        text::role(plan, &member, conflict),
-                    )
-                })
-                .collect();
+            let bound = |member: &crate::explain::ConflictMember| {
+                let listed = &member.constraint;
+                Bound {
+                    text: listed.text.clone(),
+                    ..self.bound(&listed.constraint, listed.assumed, text::role(member))
+                }
+            };
+            reason.conflict = conflict.members.iter().map(bound).collect();
         }
-        (explanation.conflict.is_some() || !reason.advice.is_empty()).then_some(reason)
+        (verdict.conflict().is_some() || !reason.advice.is_empty()).then_some(reason)
     }
 
     fn bound(&self, constraint: &Constraint, assumed: bool, note: String) -> Bound {

@@ -6,6 +6,7 @@ use serde::Serialize;
 use crate::control::{Controller, Pace, Simulator};
 use crate::decide::{self, Options, Outcome, Want};
 use crate::error::{Error, Result};
+use crate::explain::EventTime;
 use crate::explain::verdict::{Verdict, text};
 use crate::plan::Plan;
 use crate::plan::network::{Constraint, ORIGIN, Source};
@@ -58,6 +59,12 @@ fn view(name: &'static str, caption: impl Into<String>, schedule: &[Time]) -> Vi
     }
 }
 
+/// A schedule that lists every event but the origin, as times by event.
+pub(super) fn by_event(schedule: &[EventTime]) -> Vec<Time> {
+    let times = schedule.iter().map(|it| it.time);
+    [Time::ZERO].into_iter().chain(times).collect()
+}
+
 /// Runs of the controller for a "yes", and the play that defeats the plan for a "no".
 pub(super) fn of_verdict(
     plan: &Plan,
@@ -77,10 +84,10 @@ pub(super) fn of_verdict(
             seed,
         ),
         _ => {
-            let play = verdict.and_then(|verdict| verdict.explanation.play.as_ref());
+            let play = verdict.and_then(Verdict::play);
             let defeat = play.map(|play| {
-                let caption = format!("A play that the world wins. {}", text::breach(plan, play));
-                view("Defeating situation", caption, &play.schedule)
+                let caption = format!("A play that the world wins. {}", text::breach(play));
+                view("Defeating situation", caption, &by_event(&play.schedule))
             });
             Ok(defeat.into_iter().collect())
         }

@@ -166,3 +166,56 @@ fn the_longest_reaction_is_the_last_that_wins() {
     assert_eq!(longest(FORESIGHT, 1), Value::Null);
     assert_eq!(longest(&following.replace("1.25", "4"), 0), "infty");
 }
+
+fn fault(name: &str) -> String {
+    std::fs::read_to_string(format!("tests/cases/faults/{name}")).unwrap()
+}
+
+#[test]
+fn a_conflict_lists_the_origin_rule_that_it_needs() {
+    let verdict = object(&fault("origin-conflict.stnu"), &[], 1);
+    let members = verdict["conflict"]["constraints"].as_array().unwrap();
+    let texts: Vec<&Value> = members.iter().map(|it| &it["text"]).collect();
+    assert_eq!(
+        json!(texts),
+        json!([
+            "wash is not before Z",
+            "load - Z in [-infty,2]",
+            "wash - load in [-infty,-5]"
+        ])
+    );
+    assert_eq!(verdict["conflict"]["miss"], 3);
+}
+
+#[test]
+fn a_negative_minimum_can_be_lowered() {
+    let verdict = object(&fault("negative-bound.plan"), &[], 1);
+    assert_eq!(
+        verdict["repairs"][0]["text"],
+        "a 1 end_before_end [-7,20] b 1"
+    );
+    assert_eq!(verdict["no_single_repair"], false);
+}
+
+#[test]
+fn an_external_token_goes_no_further_than_its_observation_allows() {
+    let said = text(&fault("external-bound.plan"), &[], 1);
+    assert!(
+        said.contains("as late as 6") && !said.contains("as 50"),
+        "{said}"
+    );
+    assert!(
+        said.contains("lower 6 to 5: w 1 ends in [5,5]") && !said.contains("No change"),
+        "{said}"
+    );
+}
+
+#[test]
+fn the_controller_of_a_play_saves_all_but_one_requirement() {
+    let export = std::fs::read_to_string("examples/plans/gearbox.plan").unwrap();
+    for engine in ["native", "game"] {
+        let verdict = object(&export, &["--gaps", "--engine", engine], 1);
+        assert_eq!(verdict["play"]["also_broken"], 0, "{engine}");
+        assert_eq!(verdict["play"]["hopeless"], true);
+    }
+}

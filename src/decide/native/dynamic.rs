@@ -33,16 +33,6 @@ pub(crate) fn dynamic(network: &Network, delay: Time, budget: &Budget) -> Result
     dynamic_with(network, delay, Shortcuts::ALL, budget)
 }
 
-/// The same as [`dynamic`], which has no use for a known defeat.
-pub(crate) fn dynamic_near(
-    network: &Network,
-    delay: Time,
-    _defeat: Option<&[Time]>,
-    budget: &Budget,
-) -> Result<Dynamic> {
-    dynamic(network, delay, budget)
-}
-
 pub(crate) fn dynamic_with(
     network: &Network,
     delay: Time,

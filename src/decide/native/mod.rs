@@ -29,7 +29,7 @@ pub(crate) use defeat::{defeat, firmness};
 #[allow(unused_imports)]
 pub(crate) use derivation::{Contradiction, Derivation, Fact, Inference};
 #[allow(unused_imports)]
-pub(crate) use dynamic::{Dynamic, derivation, dynamic, dynamic_near, dynamic_with};
+pub(crate) use dynamic::{Dynamic, derivation, dynamic, dynamic_with};
 pub(crate) use links::{Links, times_from_roots};
 pub(crate) use observation::as_stnu;
 pub(crate) use part::Part;

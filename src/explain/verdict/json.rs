@@ -1,39 +1,39 @@
 //! A verdict as JSON. docs/checking.md lists the fields.
 
+use super::{Choice, Verdict, Witness};
+use crate::explain::{Change, Conflict, End, EventTime, PlanConstraint, Play};
 use crate::json::{Map, Value, json};
-
-use super::{Verdict, Witness};
-use crate::decide::Property;
-use crate::decide::native::End;
-use crate::explain::{Conflict, Play, Repair};
 use crate::plan::Plan;
-use crate::plan::network::{Constraint, Control, EventId, Source};
-use crate::time::Time;
 
 impl Verdict {
+    /// The object that `check --json` prints for this verdict on `plan`, on one line.
+    pub fn json(&self, plan: &Plan) -> String {
+        let mut object = Map::from_iter([("file".to_owned(), json!(plan.name))]);
+        object.extend(self.to_json(plan));
+        Value::Object(object).to_string()
+    }
+
     /// Every field but `file`.
-    pub(crate) fn to_json(&self, plan: &Plan) -> Map {
-        let explanation = &self.explanation;
-        let dynamic = self.property() == Property::Dynamic;
-        let failed = |list: Vec<Value>| (!self.holds).then_some(Value::Array(list));
-        let repairs = explanation.repairs.iter().map(|it| repair(plan, it));
-        let hints = explanation.hints.iter();
+    pub(crate) fn to_json(&self, _: &Plan) -> Map {
+        let failed = |value: Value| (!self.holds).then_some(value);
+        let hints = self.hints().iter();
         let hints = hints.map(|hint| json!({"kind": hint.kind(), "text": hint.to_string()}));
         let fields = [
             ("property", Some(json!(self.property().to_string()))),
-            (
-                "reaction",
-                dynamic.then(|| json!(self.question.reaction.to_string())),
-            ),
+            ("reaction", self.reaction().map(|it| json!(it.to_string()))),
             ("engine", Some(json!(self.engine.to_string()))),
             ("holds", Some(json!(self.holds))),
-            ("witness", self.witness.as_ref().map(|it| witness(plan, it))),
+            ("witness", self.witness().map(witness)),
+            ("conflict", self.conflict().map(conflict)),
             (
-                "conflict",
-                explanation.conflict.as_ref().map(|it| conflict(plan, it)),
+                "repairs",
+                failed(self.single_repairs().iter().map(change).collect()),
             ),
-            ("repairs", failed(repairs.collect())),
-            ("play", explanation.play.as_ref().map(|it| play(plan, it))),
+            (
+                "no_single_repair",
+                failed(json!(self.has_no_single_repair())),
+            ),
+            ("play", self.play().map(play)),
             ("hints", failed(hints.collect())),
         ];
         let present = |(name, value): (&str, Option<Value>)| Some((name.to_owned(), value?));
@@ -41,37 +41,31 @@ impl Verdict {
     }
 }
 
-fn times(plan: &Plan, times: impl IntoIterator<Item = (EventId, Time)>) -> Value {
-    let named = |(event, time): (EventId, Time)| (plan.network.events[event].name(), json!(time));
-    Value::Object(times.into_iter().map(named).collect())
-}
-
-fn schedule(plan: &Plan, schedule: &[Time]) -> Value {
-    times(plan, schedule.iter().copied().enumerate().skip(1))
+fn times(times: &[EventTime]) -> Value {
+    let named = |it: &EventTime| (it.event.name(), json!(it.time));
+    Value::Object(times.iter().map(named).collect())
 }
 
 /// Unlike `json!`, this does not copy its parts, which may be long.
 fn object<const N: usize>(fields: [(&str, Value); N]) -> Value {
-    Value::Object(
-        fields
-            .into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .collect(),
-    )
+    let named = |(name, value): (&str, Value)| (name.to_owned(), value);
+    Value::Object(fields.into_iter().map(named).collect())
 }
 
-fn witness(plan: &Plan, witness: &Witness) -> Value {
+fn witness(witness: &Witness) -> Value {
     match witness {
-        Witness::Schedule(found) => object([("schedule", schedule(plan, found))]),
-        Witness::FixedTimes(fixed) => object([("fixed_times", times(plan, fixed.clone()))]),
+        Witness::Schedule(found) => object([("schedule", times(found))]),
+        Witness::FixedTimes(fixed) => object([("fixed_times", times(fixed))]),
         Witness::Situation(choices) => {
-            let (ends, durations): (Vec<_>, Vec<_>) = (choices.iter().copied())
-                .partition(|&(event, _)| plan.network.events[event].control == Control::External);
-            let (durations, ends) = (times(plan, durations), times(plan, ends));
-            object([(
-                "situation",
-                object([("durations", durations), ("ends", ends)]),
-            )])
+            let values = |external: bool| {
+                let side = choices
+                    .iter()
+                    .filter(|it| it.event.is_external() == external);
+                let named = |it: &Choice| (it.event.name(), json!(it.value));
+                Value::Object(side.map(named).collect())
+            };
+            let situation = object([("durations", values(false)), ("ends", values(true))]);
+            object([("situation", situation)])
         }
     }
 }
@@ -83,53 +77,53 @@ fn end_name(end: End) -> &'static str {
     }
 }
 
-fn constraint(plan: &Plan, constraint: &Constraint) -> Value {
-    let name = |event: EventId| plan.network.events[event].name();
+fn constraint(constraint: &PlanConstraint) -> Value {
     json!({
-        "kind": match constraint.source {
-            Source::Duration => "duration",
-            Source::EndWindow => "window",
-            Source::Relation { .. } => "relation",
-            Source::Edge => "edge",
-        },
-        "line": (constraint.line > 0).then_some(constraint.line),
-        "text": plan.describe(constraint),
-        "from": name(constraint.from),
-        "to": name(constraint.to),
+        "kind": constraint.kind.name(),
+        "line": constraint.line,
+        "text": constraint.text,
+        "from": constraint.from.name(),
+        "to": constraint.to.name(),
         "min": constraint.min,
         "max": constraint.max,
     })
 }
 
-fn conflict(plan: &Plan, conflict: &Conflict) -> Value {
-    let members = conflict.members(&plan.network).into_iter().map(|member| {
-        let mut value = constraint(plan, member.constraint);
-        value["assumed"] = json!(member.assumed);
-        value["ends"] = member.ends.into_iter().map(end_name).collect();
+pub(in crate::explain) fn conflict(conflict: &Conflict) -> Value {
+    let members = conflict.members.iter().map(|member| {
+        let mut value = constraint(&member.constraint);
+        value["assumed"] = json!(member.constraint.assumed);
+        value["ends"] = member.ends.iter().copied().map(end_name).collect();
+        if let Some(reach) = member.reach {
+            value["reach"] = json!(reach);
+        }
         value
     });
     object([
-        ("fails", json!(conflict.fails.property.to_string())),
-        ("miss", json!(conflict.bounds.miss)),
+        ("fails", json!(conflict.fails.to_string())),
+        ("miss", json!(conflict.miss)),
         ("constraints", members.collect()),
     ])
 }
 
-fn repair(plan: &Plan, repair: &Repair) -> Value {
+pub(in crate::explain) fn change(change: &Change) -> Value {
     json!({
-        "constraint": constraint(plan, &repair.constraint),
-        "assumed": repair.assumed,
-        "end": end_name(repair.end),
-        "old": repair.old,
-        "new": repair.new,
-        "text": repair.describe(plan),
+        "constraint": constraint(&change.constraint),
+        "assumed": change.constraint.assumed,
+        "end": end_name(change.end),
+        "old": change.old,
+        "new": change.new,
+        "text": change.text,
+        "gives_up_order": change.gives_up_order,
     })
 }
 
-fn play(plan: &Plan, play: &Play) -> Value {
+fn play(play: &Play) -> Value {
     object([
-        ("broken", constraint(plan, &play.broken)),
-        ("also_broken", json!(play.also_broken)),
-        ("schedule", schedule(plan, &play.schedule)),
+        ("broken", constraint(&play.broken)),
+        ("also_broken", json!(play.also_broken.len())),
+        ("others", play.also_broken.iter().map(constraint).collect()),
+        ("hopeless", json!(play.hopeless)),
+        ("schedule", times(&play.schedule)),
     ])
 }

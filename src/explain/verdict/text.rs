@@ -1,19 +1,20 @@
 //! A verdict for a person to read.
 
-use super::{Verdict, Witness};
+use super::{Choice, Verdict, Witness};
 use crate::decide::Property;
-use crate::decide::native::End;
-use crate::explain::{Conflict, Explanation, Member, Play, Repair};
-use crate::plan::Plan;
-use crate::plan::network::{Constraint, Control, EventId, ORIGIN, Reaction, Source};
+use crate::explain::{
+    Change, Conflict, ConflictMember, ConstraintKind, End, EventTime, PlanConstraint, PlanEvent,
+    Play,
+};
+use crate::plan::network::Reaction;
 use crate::time::Time;
 
 /// Longer lists lose their middle.
 const MOST_ROWS: usize = 30;
 const MOST_WITNESS_ROWS: usize = 300;
 
-/// A play of more events shows only those that the conflict or the broken requirement names.
-const WHOLE_PLAY: usize = 16;
+/// Of the further requirements that a play breaks.
+const MOST_NAMED: usize = 3;
 
 impl Verdict {
     /// "not dynamically controllable".
@@ -40,41 +41,31 @@ impl Verdict {
     }
 
     /// The witness or the explanation, each paragraph after an empty line.
-    pub(crate) fn details(&self) -> &str {
-        &self.details
+    pub(crate) fn details(&self) -> String {
+        let mut paragraphs = Vec::new();
+        paragraphs.extend(self.conflict().map(|it| conflict(&claim(it), it)));
+        paragraphs.extend(self.witness().and_then(witness));
+        paragraphs.extend(self.play().map(play));
+        paragraphs.extend(self.advice());
+        paragraphs.iter().flat_map(|text| ["\n\n", text]).collect()
     }
-}
 
-pub(super) fn details(plan: &Plan, verdict: &Verdict) -> String {
-    let explanation = &verdict.explanation;
-    let found = explanation.conflict.as_ref();
-    let mut paragraphs = Vec::new();
-    paragraphs.extend(found.map(|it| conflict(plan, it)));
-    paragraphs.extend(
-        verdict
-            .witness
-            .as_ref()
-            .and_then(|it| witness(plan, it, found)),
-    );
-    paragraphs.extend(explanation.play.as_ref().map(|it| play(plan, it, found)));
-    paragraphs.extend(advice(plan, explanation));
-    paragraphs.iter().flat_map(|text| ["\n\n", text]).collect()
-}
-
-/// The paragraphs on what to do about a "no".
-pub(crate) fn advice(plan: &Plan, explanation: &Explanation) -> Vec<String> {
-    let mut paragraphs = Vec::new();
-    paragraphs.extend(repairs(plan, &explanation.repairs));
-    if explanation.beyond_repair {
-        paragraphs.push("No change to just one of these bounds repairs the whole plan.".to_owned());
+    /// The paragraphs on what to do about a "no".
+    pub(crate) fn advice(&self) -> Vec<String> {
+        let mut paragraphs = Vec::new();
+        let heading = match self.single_repairs() {
+            [] => None,
+            [_] => Some("This change repairs the plan:"),
+            _ => Some("Any one of these changes repairs the plan:"),
+        };
+        let caveat = "if the world can promise it";
+        paragraphs.extend(heading.map(|it| changes(it, self.single_repairs(), caveat)));
+        if self.has_no_single_repair() {
+            paragraphs.push("No change to just one number repairs the whole plan.".to_owned());
+        }
+        paragraphs.extend(self.hints().iter().map(|hint| format!("Hint: {hint}.")));
+        paragraphs
     }
-    paragraphs.extend(
-        explanation
-            .hints
-            .iter()
-            .map(|hint| format!("Hint: {hint}.")),
-    );
-    paragraphs
 }
 
 /// A heading over aligned rows. Only the items that are shown are put into words.
@@ -95,17 +86,13 @@ fn table<T>(heading: &str, items: &[T], most: usize, row: impl Fn(&T) -> [String
     text
 }
 
-fn place(constraint: &Constraint) -> String {
-    match constraint.line {
-        0 => String::new(),
-        line => format!("line {line}"),
-    }
+fn place(constraint: &PlanConstraint) -> String {
+    (constraint.line).map_or_else(String::new, |line| format!("line {line}"))
 }
 
 /// "the end of pm 3", or a node's name.
-fn moment(plan: &Plan, event: EventId) -> String {
-    let event = &plan.network.events[event];
-    match event.id {
+fn moment(event: &PlanEvent) -> String {
+    match event.token() {
         Some(_) => format!("the end of {}", event.label()),
         None => event.label(),
     }
@@ -113,43 +100,38 @@ fn moment(plan: &Plan, event: EventId) -> String {
 
 /// The heading of a conflict.
 pub(crate) fn claim(conflict: &Conflict) -> String {
-    let claim = match conflict.fails.property {
+    let claim = match conflict.fails {
         Property::Consistent => "No schedule satisfies these bounds together",
         Property::Weak => "The world can leave no schedule that satisfies these bounds",
         Property::Dynamic => "No controller can be sure of these bounds together",
         Property::Strong => "No fixed times always satisfy these bounds together",
     };
-    match conflict.bounds.miss {
+    match conflict.miss {
         Some(miss) => format!("{claim}; they miss by {miss}:"),
         None => format!("{claim}:"),
     }
 }
 
-fn conflict(plan: &Plan, conflict: &Conflict) -> String {
-    let members = conflict.members(&plan.network);
-    table(&claim(conflict), &members, MOST_ROWS, |member| {
-        let constraint = member.constraint;
-        [
-            place(constraint),
-            plan.describe(constraint),
-            role(plan, member, conflict),
-        ]
+pub(in crate::explain) fn conflict(heading: &str, conflict: &Conflict) -> String {
+    table(heading, &conflict.members, MOST_ROWS, |member| {
+        let constraint = &member.constraint;
+        [place(constraint), constraint.text.clone(), role(member)]
     })
 }
 
 /// Which side of a constraint matters.
-pub(crate) fn role(plan: &Plan, member: &Member, conflict: &Conflict) -> String {
-    let constraint = member.constraint;
-    if let Source::Relation { .. } = constraint.source {
-        let ends = member
-            .ends
-            .iter()
-            .map(|&end| in_events(plan, constraint, end));
-        let observed = if member.assumed { "observed: " } else { "" };
+pub(crate) fn role(member: &ConflictMember) -> String {
+    let constraint = &member.constraint;
+    let written = (constraint.min, constraint.max);
+    if constraint.kind == ConstraintKind::Relation {
+        let ends = member.ends.iter().map(|&end| in_events(constraint, end));
+        let observed = if constraint.assumed { "observed: " } else { "" };
         return format!("{observed}{}", ends.collect::<Vec<_>>().join("; "));
     }
-    let window = constraint.source == Source::EndWindow;
-    let chosen = member.assumed && conflict.fails.property != Property::Consistent;
+    let window = constraint.kind == ConstraintKind::Window;
+    let chosen = member.reach.is_some();
+    let (min, max) = member.reach.map_or(written, |(min, max)| (Some(min), max));
+    let mut narrowed = false;
     let ends = member.ends.iter().map(|&end| {
         let words = match (chosen, window, end) {
             (false, false, End::Min) => "at least",
@@ -161,173 +143,168 @@ pub(crate) fn role(plan: &Plan, member: &Member, conflict: &Conflict) -> String 
             (true, true, End::Min) => "as early as",
             (true, true, End::Max) => "as late as",
         };
-        match end.of(constraint) {
-            Some(value) => format!("{words} {value}"),
-            None => "without limit".to_owned(),
-        }
+        let (value, written) = if end == End::Min {
+            (min, written.0)
+        } else {
+            (max, written.1)
+        };
+        narrowed |= value != written;
+        value.map_or_else(
+            || "without limit".to_owned(),
+            |value| format!("{words} {value}"),
+        )
     });
     let ends: Vec<String> = ends.collect();
-    if chosen {
-        format!("uncontrollable: {}", ends.join(", or "))
-    } else {
-        ends.join(", and ")
+    match (chosen, narrowed) {
+        (false, _) => ends.join(", and "),
+        (true, false) => format!("uncontrollable: {}", ends.join(", or ")),
+        (true, true) => format!(
+            "uncontrollable: {}, given the rest of the observation",
+            ends.join(", or ")
+        ),
     }
 }
 
 /// One bound of a relation, as what it says of two token ends.
-fn in_events(plan: &Plan, constraint: &Constraint, end: End) -> String {
-    let Some(edge) = end.edge(constraint) else {
+fn in_events(constraint: &PlanConstraint, end: End) -> String {
+    let (from, to, weight) = match end {
+        End::Max => (&constraint.from, &constraint.to, constraint.max),
+        End::Min => (
+            &constraint.to,
+            &constraint.from,
+            constraint.min.map(|min| -min),
+        ),
+    };
+    let Some(weight) = weight else {
         return "without limit".to_owned();
     };
-    let label = |event: EventId| plan.network.events[event].label();
-    let (from, to, weight) = (label(edge.from), label(edge.to), edge.weight);
-    match (edge.from, edge.to) {
-        (ORIGIN, ORIGIN) => "at time 0".to_owned(),
-        (ORIGIN, _) => format!("{to} ends by {weight}"),
-        (_, ORIGIN) => format!("{from} ends at {} or later", -weight),
+    let origins = (from.is_origin(), to.is_origin());
+    let (from, to) = (from.label(), to.label());
+    match origins {
+        (true, true) => "at time 0".to_owned(),
+        (true, _) => format!("{to} ends by {weight}"),
+        (_, true) => format!("{from} ends at {} or later", -weight),
         _ if weight > Time::ZERO => format!("{to} ends at most {weight} after {from}"),
         _ if weight < Time::ZERO => format!("{from} ends at least {} after {to}", -weight),
         _ => format!("{to} ends no later than {from}"),
     }
 }
 
-fn witness(plan: &Plan, witness: &Witness, conflict: Option<&Conflict>) -> Option<String> {
-    let (heading, mut times) = match witness {
-        Witness::Schedule(times) => {
-            let ends = times.iter().copied().enumerate().skip(1);
-            ("The earliest schedule:", ends.collect())
-        }
-        Witness::FixedTimes(times) => ("These times work in every situation:", times.clone()),
-        Witness::Situation(choices) => return situation(plan, choices, conflict),
+fn witness(witness: &Witness) -> Option<String> {
+    let (heading, times) = match witness {
+        Witness::Schedule(times) => ("The earliest schedule:", times),
+        Witness::FixedTimes(times) => ("These times work in every situation:", times),
+        Witness::Situation(choices) => return situation(choices),
     };
-    times.sort_by_key(|&(_, time)| time);
-    let row = |&(event, time): &(EventId, Time)| ending(plan, event, time);
-    (!times.is_empty()).then(|| table(heading, &times, MOST_WITNESS_ROWS, row))
+    let mut times: Vec<&EventTime> = times.iter().collect();
+    times.sort_by_key(|it| it.time);
+    (!times.is_empty()).then(|| table(heading, &times, MOST_WITNESS_ROWS, |it| ending(it)))
 }
 
-fn situation(
-    plan: &Plan,
-    choices: &[(EventId, Time)],
-    conflict: Option<&Conflict>,
-) -> Option<String> {
-    let shown = events_to_show(plan, conflict, None);
-    let choices: Vec<_> = choices.iter().filter(|choice| shown[choice.0]).collect();
-    let row = |&&(event, time): &&(EventId, Time)| {
-        let event = &plan.network.events[event];
-        let verb = if event.control == Control::External {
+fn situation(choices: &[Choice]) -> Option<String> {
+    let choices: Vec<&Choice> = choices.iter().filter(|choice| choice.relevant).collect();
+    let row = |choice: &&Choice| {
+        let verb = if choice.event.is_external() {
             "ends at"
         } else {
             "lasts"
         };
-        [
-            String::new(),
-            format!("{} {verb} {time}", event.label()),
-            String::new(),
-        ]
+        let text = format!("{} {verb} {}", choice.event.label(), choice.value);
+        [String::new(), text, String::new()]
     };
     let heading = "A situation that no schedule survives:";
     (!choices.is_empty()).then(|| table(heading, &choices, MOST_ROWS, row))
 }
 
-fn ending(plan: &Plan, event: EventId, time: Time) -> [String; 3] {
-    let event = &plan.network.events[event];
-    let value = event.value.as_ref().map(|value| format!(" ({value})"));
-    let verb = if event.id.is_some() { " ends" } else { "" };
+fn ending(EventTime { event, time, .. }: &EventTime) -> [String; 3] {
+    let value = event.value().map(|value| format!(" ({value})"));
+    let verb = if event.token().is_some() { " ends" } else { "" };
     let what = format!("{}{}{verb}", event.label(), value.unwrap_or_default());
     [format!("at {time}"), what, String::new()]
 }
 
-fn events_to_show(plan: &Plan, conflict: Option<&Conflict>, play: Option<&Play>) -> Vec<bool> {
-    let count = plan.network.events.len();
-    let mut shown = vec![count <= WHOLE_PLAY; count];
-    let members = conflict.map(|conflict| conflict.members(&plan.network));
-    let named = members.iter().flatten().map(|member| member.constraint);
-    for constraint in named.chain(play.map(|play| &play.broken)) {
-        for event in [constraint.from, constraint.to] {
-            shown[event] = true;
-            shown[plan.network.link(event).map_or(event, |link| link.from)] = true;
-        }
-    }
-    shown[ORIGIN] = false;
-    shown
-}
-
-fn play(plan: &Plan, play: &Play, conflict: Option<&Conflict>) -> String {
-    let (network, times) = (&plan.network, &play.schedule);
-    let shown = events_to_show(plan, conflict, Some(play));
-    let mut events: Vec<EventId> = (0..times.len()).filter(|&event| shown[event]).collect();
-    events.sort_by_key(|&event| (times[event], !network.events[event].is_uncontrollable()));
-    let heading = if events.len() + 1 == times.len() {
+fn play(play: &Play) -> String {
+    let mut times: Vec<&EventTime> = play.schedule.iter().filter(|it| it.relevant).collect();
+    times.sort_by_key(|it| (it.time, !it.event.is_uncontrollable()));
+    let heading = if times.len() == play.schedule.len() {
         "A play that the world wins:"
     } else {
         "A play that the world wins, as far as it matters here:"
     };
-    let text = table(heading, &events, MOST_ROWS, |&event| {
-        let mut row = ending(plan, event, times[event]);
-        if let Some(link) = network.link(event) {
-            row[2] = format!("uncontrollable, after {}", times[event] - times[link.from]);
-        } else if network.events[event].is_uncontrollable() {
-            row[2] = "external".to_owned();
+    let text = table(heading, &times, MOST_ROWS, |it| {
+        let mut row = ending(it);
+        if let Some(duration) = it.duration {
+            row[2] = format!("uncontrollable, after {duration}");
+        } else if it.event.is_uncontrollable() {
+            "external".clone_into(&mut row[2]);
         }
         row
     });
-    format!("{text}\n  {}", breach(plan, play))
+    format!("{text}\n  {}", breach(play))
 }
 
-/// The sentence on the requirement that a play breaks.
-pub(crate) fn breach(plan: &Plan, play: &Play) -> String {
-    let (broken, times) = (&play.broken, &play.schedule);
-    let line = if broken.line == 0 {
-        String::new()
-    } else {
-        format!(" (line {})", broken.line)
+/// The sentences on the requirement that a play breaks.
+pub(crate) fn breach(play: &Play) -> String {
+    let cite = |it: &PlanConstraint| match it.line {
+        Some(line) => format!("`{}` (line {line})", it.text),
+        None => format!("`{}`", it.text),
     };
-    let mut text = format!("This breaks `{}`{line}: ", plan.describe(broken));
-    text += &fact(plan, broken, times);
-    if play.also_broken > 0 {
-        text += &format!("; it also breaks {} more", play.also_broken);
+    let mut text = format!("This breaks {}: {}", cite(&play.broken), fact(play));
+    match &play.also_broken[..] {
+        [] if play.hopeless => {
+            text += ".\n  Every other requirement is met, and in this situation no schedule meets them all"
+        }
+        [] => {}
+        others if others.len() > MOST_NAMED => {
+            text += &format!("; it also breaks {} more", others.len());
+        }
+        others => {
+            let others: Vec<String> = others.iter().map(cite).collect();
+            text += &format!("; it also breaks {}", others.join(" and "));
+        }
     }
     text + "."
 }
 
-/// What a schedule makes of a constraint.
-fn fact(plan: &Plan, constraint: &Constraint, times: &[Time]) -> String {
-    let (from, to) = (constraint.from, constraint.to);
-    let gap = times[to] - times[from];
-    let at = |event| format!("{} is at {}", moment(plan, event), times[event]);
-    let apart = |gap, side| {
-        let (from, to) = (moment(plan, from), moment(plan, to));
-        format!("{to} comes {gap} {side} {from}")
-    };
-    match constraint.source {
-        Source::Duration => format!("it lasts {gap}"),
-        Source::EndWindow => format!("it ends at {gap}"),
-        _ if from == ORIGIN || to == ORIGIN => at(from.max(to)),
+/// What a play makes of the requirement that it breaks.
+fn fact(play: &Play) -> String {
+    let PlanConstraint { from, to, kind, .. } = &play.broken;
+    let gap = play.time_of(to) - play.time_of(from);
+    let at = |event| format!("{} is at {}", moment(event), play.time_of(event));
+    let apart = |gap, side| format!("{} comes {gap} {side} {}", moment(to), moment(from));
+    match kind {
+        ConstraintKind::Duration => format!("it lasts {gap}"),
+        ConstraintKind::Window => format!("it ends at {gap}"),
+        _ if from.is_origin() => at(to),
+        _ if to.is_origin() => at(from),
         _ if gap < Time::ZERO => apart(-gap, "before"),
         _ => apart(gap, "after"),
     }
 }
 
-fn repairs(plan: &Plan, repairs: &[Repair]) -> Option<String> {
-    let heading = match repairs.len() {
-        0 => return None,
-        1 => "This change repairs the plan:",
-        _ => "Any one of these changes repairs the plan:",
-    };
-    Some(table(heading, repairs, MOST_ROWS, |repair| {
-        let verb = if repair.old.is_some_and(|old| old < repair.new) {
-            "raise"
-        } else {
-            "lower"
+/// "raise 4 to 5: arm 1 ends in [0,5]".
+pub(in crate::explain) fn change(change: &Change) -> String {
+    let rises = change
+        .old
+        .is_some_and(|old| change.new.is_none_or(|new| old < new));
+    let verb = if rises { "raise" } else { "lower" };
+    let number = |it: Option<Time>| it.map_or_else(|| "infty".to_owned(), |it| it.to_string());
+    format!(
+        "{verb} {} to {}: {}",
+        number(change.old),
+        number(change.new),
+        change.text
+    )
+}
+
+/// `if_assumed` stands beside each change that only the world can make.
+pub(in crate::explain) fn changes(heading: &str, changes: &[Change], if_assumed: &str) -> String {
+    table(heading, changes, MOST_ROWS, |it| {
+        let caveat = match (it.constraint.assumed, it.gives_up_order) {
+            (true, _) => if_assumed,
+            (_, true) => "which gives up their order",
+            _ => "",
         };
-        let old = repair.old.map_or("infty".to_owned(), |old| old.to_string());
-        let new = repair.new;
-        let caveat = if repair.assumed {
-            "if the world can promise it"
-        } else {
-            ""
-        };
-        let change = format!("{verb} {old} to {new}: {}", repair.describe(plan));
-        [place(&repair.constraint), change, caveat.to_owned()]
-    }))
+        [place(&it.constraint), change(it), caveat.to_owned()]
+    })
 }

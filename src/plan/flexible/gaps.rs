@@ -36,11 +36,6 @@ impl FlexiblePlan {
         self.token_refs().filter(follows_a_gap).collect()
     }
 
-    /// Puts an idle token in every gap.
-    pub(crate) fn insert_gaps(&mut self) {
-        self.insert_idle(&self.gaps());
-    }
-
     /// Puts an idle token before each of `gaps`, which is in order. It belongs to whoever owns
     /// its timeline.
     pub(crate) fn insert_idle(&mut self, gaps: &[TokenRef]) {
