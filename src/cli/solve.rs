@@ -1,131 +1,272 @@
 //! `flextga solve`
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use flextga_base::budget::Budget;
+use flextga_base::error::{Error, Result};
 use flextga_base::files;
-use flextga_games::language::{ListedQuery, ModelFile};
-use flextga_games::model::{Model, Query};
-use flextga_games::solver;
-use flextga_games::solver::Solution;
-use flextga_games::transcript::{strategy_text, verdict_line};
+use flextga_games::Answer;
+use flextga_games::language::{ListedQuery, ModelFile, Request, Warning};
+use flextga_games::transcript::{saved_text, verdict_line};
 
 use super::args::BudgetArgs;
 use super::output::{self, Exit};
-use crate::json::json;
-use crate::{Error, ErrorKind, Result};
+use crate::json::{Value, json};
 
 /// Solve an UPPAAL-Tiga model with the embedded solver, and print as verifytga does
 #[derive(clap::Args)]
 #[command(
+    args_override_self = true,
     after_help = "Example:\n  flextga solve -s -w0 examples/games/oven.xta examples/games/oven.q\n\n\
-    The exit code is 0 for either verdict. --timeout applies to each query."
+    The exit code is 0 for either verdict. --timeout applies to each query. UPPAAL's flags that only\n\
+    tune its search or its traces, such as -o, -S, -n, -C, -T and -y, are accepted and change nothing."
 )]
 pub(super) struct Args {
     /// A model in UPPAAL's XML or XTA format; `-` is standard input
     model: PathBuf,
-    /// `control:` queries, one a line [default: MODEL with the extension .q, else the queries inside MODEL]
+    /// Queries, one a line [default: MODEL with the extension .q, else the queries inside MODEL]
     query: Option<PathBuf>,
     /// Show no progress
-    #[arg(short)]
+    #[arg(short, alias = "silence-progress")]
     silent: bool,
     /// Leave out the summary of options
-    #[arg(short)]
+    #[arg(short, alias = "no-options-summary")]
     quiet: bool,
-    /// With 0, print the winner's strategy after each verdict
-    #[arg(short = 'w', value_name = "0", value_parser = ["0"], hide_possible_values = true)]
+    /// Print the winner's strategy after the verdict of each game
+    #[arg(short = 'w', value_name = "0|1|2", value_parser = ["0", "1", "2"], hide_possible_values = true, alias = "print-strategies")]
     winning_strategy: Option<String>,
+    /// The same as -w
+    #[arg(short = 't', value_name = "0|1|2", value_parser = ["0", "1", "2"], hide_possible_values = true, alias = "diagnostic")]
+    trace: Option<String>,
+    /// Print the number of states and the time after each verdict
+    #[arg(short = 'u', alias = "summary")]
+    usage: bool,
+    /// Answer only this query, counted from 0; may be repeated
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    query_index: Vec<usize>,
     /// Print one JSON object for each query
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     budget: BudgetArgs,
+    /// UPPAAL's flags that take a value: search order, space, extrapolation, seed, tables, traces.
+    #[arg(short = 'o', short_aliases = ['S', 'n', 'r', 'H', 'c', 'f', 'X'], hide = true,
+        aliases = ["search-order", "state-space-optimization", "extrapolation", "seed", "hashtable-size", "state-representation"])]
+    tuning: Vec<String>,
+    /// Its flags that take none. The answer is exact under those that ask for an approximation.
+    #[arg(short = 'C', short_aliases = ['T', 'b', 'd', 'y', 'Y', 'A', 'Z', 'N'], hide = true, action = clap::ArgAction::Count)]
+    switches: u8,
 }
 
-struct Answer {
-    satisfied: bool,
-    states: usize,
-    strategy: Option<String>,
+/// A file that has been read.
+struct Source {
+    name: String,
+    text: String,
 }
 
-pub(super) fn run(args: &Args) -> Result<Exit> {
-    let (name, text) = (
-        files::display_name(&args.model),
-        files::read_text(&args.model)?,
-    );
-    let file = ModelFile::parse(&text).map_err(|error| error.in_source(&name, &text))?;
+impl Source {
+    fn read(path: &Path) -> Result<Source> {
+        Ok(Source {
+            name: files::display_name(path),
+            text: files::read_text(path)?,
+        })
+    }
+
+    fn locate(&self, error: Error) -> Error {
+        error.in_source(&self.name, &self.text)
+    }
+
+    fn warn(&self, warnings: &[Warning]) {
+        for Warning { line, message, .. } in warnings {
+            output::warn(format_args!("{}:{line}: {message}", self.name));
+        }
+    }
+}
+
+enum Reply {
+    Verdict(Answer),
+    Saved(PathBuf),
+    /// There is no strategy to save, since its game was lost.
+    Aborted,
+}
+
+struct Session<'a> {
+    args: &'a Args,
+    file: ModelFile,
+    model: &'a Source,
+    queries: &'a Source,
+    inputs: Vec<&'a Path>,
+    /// By name, for `saveStrategy`. `None` if the game was lost.
+    strategies: HashMap<String, Option<String>>,
+    to_be_saved: Vec<String>,
+}
+
+pub(super) fn run(args: &Args) -> crate::Result<Exit> {
+    let (model, budget) = (Source::read(&args.model)?, args.budget());
+    let mut file = ModelFile::parse(&model.text, &budget).map_err(|error| model.locate(error))?;
+    model.warn(file.warnings());
     let beside = args.model.with_extension("q");
-    let guessed = (args.query.is_none() && beside.is_file()).then_some(&beside);
-    let queries = match args.query.as_ref().or(guessed) {
-        Some(path) => read_queries(&file, path)?,
-        None => file
-            .embedded_queries()
-            .map_err(|error| error.in_source(&name, &text))?,
+    let guessed = (args.query.is_none() && beside.is_file()).then_some(&*beside);
+    let query_path = args.query.as_deref().or(guessed);
+    let query_file = query_path.map(Source::read).transpose()?;
+    let (listed, when_empty) = match &query_file {
+        Some(source) => (
+            file.queries(&source.text, &budget),
+            "the file holds no query",
+        ),
+        None => (
+            file.embedded_queries(&budget),
+            "the model holds no query; name a query file after it",
+        ),
     };
-    if queries.is_empty() {
-        return Err(
-            Error::input("the model holds no query; name a query file after it").in_file(&name),
+    let queries = query_file.as_ref().unwrap_or(&model);
+    let listed = listed.map_err(|error| queries.locate(error))?;
+    if listed.is_empty() {
+        return Err(queries.locate(Error::input(when_empty)).into());
+    }
+    if let Some(index) = args.query_index.iter().find(|&&it| it >= listed.len()) {
+        let cause = format!(
+            "--query-index is {index}, and the last query has index {}",
+            listed.len() - 1
         );
+        return Err(queries.locate(Error::input(cause)).into());
     }
     if !(args.quiet || args.json) {
         print_options(guessed)?;
     }
+    let saved = listed.iter().filter_map(|query| match &query.request {
+        Ok(Request::Save { name, .. }) => Some(name.clone()),
+        _ => None,
+    });
+    let mut session = Session {
+        args,
+        file,
+        model: &model,
+        queries,
+        inputs: [&*args.model].into_iter().chain(query_path).collect(),
+        strategies: HashMap::new(),
+        to_be_saved: saved.collect(),
+    };
     let mut exit = Exit::Yes;
-    for (listed, number) in queries.iter().zip(1..) {
-        if !args.json {
-            output::print(format_args!(
-                "\nVerifying property {number} at line {}",
-                listed.line
-            ))?;
-        }
-        let answer = answer(args, &file.model, &listed.query);
-        match &answer {
-            _ if args.json => {
-                output::print(json(&name, &file.model, number, listed.line, &answer))?
-            }
-            Ok(answer) => print_answer(answer)?,
-            Err(_) => {}
-        }
-        match answer {
-            Err(error) if error.kind() == ErrorKind::Undecided => exit = output::report(&error),
-            other => drop(other.map_err(|error| error.in_file(&name))?),
+    for (index, query) in listed.into_iter().enumerate() {
+        if args.query_index.is_empty() || args.query_index.contains(&index) {
+            exit = exit.max(session.report(index + 1, query)?);
         }
     }
     Ok(exit)
 }
 
-fn read_queries(file: &ModelFile, path: &Path) -> Result<Vec<ListedQuery>> {
-    let (name, text) = (files::display_name(path), files::read_text(path)?);
-    let queries = file
-        .queries(&text)
-        .map_err(|error| error.in_source(&name, &text))?;
-    if queries.is_empty() {
-        return Err(Error::input("the file holds no query").in_file(&name));
+impl Args {
+    fn budget(&self) -> Budget {
+        let mut options = self.budget.options();
+        if self.silent {
+            options.watch = crate::Watch::default();
+        }
+        options.budget()
     }
-    Ok(queries)
+
+    fn prints_strategies(&self) -> bool {
+        self.winning_strategy.is_some() || self.trace.is_some()
+    }
 }
 
-fn answer(args: &Args, model: &Model, query: &Query) -> Result<Answer> {
-    let mut options = args.budget.options();
-    if args.silent {
-        options.watch = crate::Watch::default();
+impl Session<'_> {
+    /// Answers one query, or says why not.
+    fn report(&mut self, number: usize, query: ListedQuery) -> crate::Result<Exit> {
+        let (line, budget) = (query.line, self.args.budget());
+        if !self.args.json {
+            output::print(format_args!("\nVerifying property {number} at line {line}"))?;
+        }
+        self.queries.warn(&query.warnings);
+        let request = query.request.map_err(|error| self.queries.locate(error));
+        let reply = request.and_then(|request| self.reply(request, line, &budget));
+        match &reply {
+            _ if self.args.json => output::print(self.json(number, line, &reply))?,
+            Ok(Reply::Verdict(answer)) => self.print_answer(answer, &budget)?,
+            Ok(Reply::Saved(_)) => output::print(verdict_line(true))?,
+            Ok(Reply::Aborted) => output::print(" -- Aborted.")?,
+            Err(error) => output::print(format_args!(" -- Not answered: {}", error.message()))?,
+        }
+        Ok(reply.map_or_else(|error| output::report(&error.into()), |_| Exit::Yes))
     }
-    let budget = options.budget();
-    // A printed strategy speaks of all processes at once.
-    let (solutions, strategy) = if args.winning_strategy.is_some() {
-        let solution = solver::solve(model, query, &budget)?;
-        let strategy = strategy_text(model, query, &solution.strategy(&budget)?);
-        (vec![solution], Some(strategy))
-    } else {
-        (solver::solve_apart(model, query, &budget)?, None)
-    };
-    Ok(Answer {
-        satisfied: solutions.iter().all(Solution::won),
-        states: solutions.iter().map(Solution::states).sum(),
-        strategy,
-    })
+
+    fn reply(&mut self, request: Request, line: usize, budget: &Budget) -> Result<Reply> {
+        // An error with a line of its own is about the model.
+        let locate = |error: Error| match error.line() {
+            Some(_) => self.model.locate(error),
+            None if error.is_out_of_budget() => error,
+            None => self.queries.locate(error.at_line(line)),
+        };
+        match request {
+            Request::Decide { property, name } => {
+                let name = name.filter(|name| self.to_be_saved.contains(name));
+                if let Some(name) = &name {
+                    self.strategies.remove(name);
+                }
+                let with_strategy = name.is_some() || self.args.prints_strategies();
+                let mut answer = self
+                    .file
+                    .answer(&property, with_strategy, budget)
+                    .map_err(locate)?;
+                if let Some(name) = name {
+                    let saved = answer.strategy.as_deref().and_then(saved_text);
+                    self.strategies.insert(name, saved);
+                }
+                answer.strategy.take_if(|_| !self.args.prints_strategies());
+                Ok(Reply::Verdict(answer))
+            }
+            Request::Save { path, name } => match self.strategies.get(&name) {
+                Some(Some(text)) => {
+                    files::write_whole(&[(&path, text)], &self.inputs)?;
+                    Ok(Reply::Saved(path))
+                }
+                Some(None) => Ok(Reply::Aborted),
+                None => Err(locate(Error::input(format!(
+                    "no earlier query has found a strategy `{name}`"
+                )))),
+            },
+        }
+    }
+
+    fn print_answer(&self, answer: &Answer, budget: &Budget) -> crate::Result<()> {
+        output::print(verdict_line(answer.satisfied))?;
+        if self.args.usage {
+            output::print(format_args!(
+                " -- States stored : {} states\n -- Time used : {} ms",
+                answer.states,
+                budget.elapsed().as_millis()
+            ))?;
+        }
+        answer.strategy.iter().try_for_each(output::print)
+    }
+
+    fn json(&self, number: usize, line: usize, reply: &Result<Reply>) -> Value {
+        let (file, clocks) = (self.model.name.as_str(), self.file.clocks());
+        let mut object =
+            json!({"file": file, "query": number, "line": line, "clocks": clocks, "holds": null});
+        match reply {
+            Ok(Reply::Verdict(answer)) => {
+                object["holds"] = answer.satisfied.into();
+                object["states"] = answer.states.into();
+                if let Some(strategy) = &answer.strategy {
+                    object["strategy"] = strategy.as_str().into();
+                }
+            }
+            Ok(Reply::Saved(path)) => {
+                object["holds"] = true.into();
+                object["output"] = path.display().to_string().into();
+            }
+            Ok(Reply::Aborted) => {
+                object["reason"] = "the game was lost, so it has no strategy".into()
+            }
+            Err(error) => object["reason"] = error.message().into(),
+        }
+        object
+    }
 }
 
-fn print_options(guessed: Option<&PathBuf>) -> Result<()> {
+fn print_options(guessed: Option<&Path>) -> crate::Result<()> {
     if let Some(path) = guessed {
         output::print(format_args!("Guessed query file: {}", path.display()))?;
     }
@@ -133,30 +274,4 @@ fn print_options(guessed: Option<&PathBuf>) -> Result<()> {
         "Options for the verification:\n  Generating no trace\n  Using the solver of flextga ",
         env!("CARGO_PKG_VERSION")
     ))
-}
-
-fn print_answer(answer: &Answer) -> Result<()> {
-    output::print(verdict_line(answer.satisfied))?;
-    answer.strategy.iter().try_for_each(output::print)
-}
-
-fn json(
-    file: &str,
-    model: &Model,
-    number: usize,
-    line: usize,
-    answer: &Result<Answer>,
-) -> crate::json::Value {
-    let mut object = json!({"file": file, "query": number, "line": line, "clocks": model.clocks.len() - 1, "holds": null});
-    match answer {
-        Ok(answer) => {
-            object["holds"] = answer.satisfied.into();
-            object["states"] = answer.states.into();
-            if let Some(strategy) = &answer.strategy {
-                object["strategy"] = strategy.as_str().into();
-            }
-        }
-        Err(error) => object["reason"] = error.message().into(),
-    }
-    object
 }

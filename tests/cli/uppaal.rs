@@ -160,6 +160,52 @@ fn keep_saves_each_familys_call_and_replaces_nothing() {
 }
 
 #[test]
+fn the_folder_of_an_installation_names_its_checker() {
+    let own = if cfg!(target_os = "macos") {
+        "bin-Darwin"
+    } else {
+        "bin-Linux"
+    };
+    for folder in [
+        "bin",
+        own,
+        "app/bin",
+        "UPPAAL-5.0.app/Contents/Resources/uppaal/bin",
+    ] {
+        let bench = Bench::new();
+        for (folder, body) in [(folder, TA), ("bin-Win32", "exit 9")] {
+            fs::create_dir_all(bench.path(&format!("uppaal/{folder}"))).unwrap();
+            bench.script(&format!("uppaal/{folder}/verifyta"), body);
+        }
+        bench.run("check won.plan --engine uppaal --uppaal uppaal", 0);
+    }
+}
+
+#[test]
+fn running_out_of_memory_is_reported_as_that() {
+    let bench = Bench::new();
+    for (name, body) in [
+        (
+            "verifytga",
+            "echo Verifying property 1 at line 1; echo Out of memory. See a link. >&2",
+        ),
+        (
+            "verifyta",
+            "echo run >> \"$BENCH/runs\"; echo Out of memory.; exit 1",
+        ),
+        (
+            "verifytga",
+            "echo 'terminate called: std::bad_alloc' >&2; exit 134",
+        ),
+    ] {
+        let said = bench.run_with(name, body, "check won.plan", 4);
+        assert_has(&said, "ran out of memory");
+        assert!(!said.contains("--uppaal-family"), "{said}");
+    }
+    assert_eq!(bench.read("runs"), "run\n");
+}
+
+#[test]
 fn the_flag_comes_before_the_variable_and_the_variable_before_the_path() {
     let bench = Bench::new();
     fs::create_dir(bench.path("bin")).unwrap();

@@ -4,23 +4,21 @@ use flextga_base::error::{Error, Result};
 use flextga_base::limits;
 use flextga_base::xml::{self, Xml};
 
-use super::tokens::MOST_TOKENS;
+use super::tokens::{MOST_TOKENS, Reading};
 
 pub(super) struct Element<'a> {
     pub tag: xml::Element<'a>,
     pub text: String,
     pub children: Vec<Element<'a>>,
-    /// Roughly how many tags, words and symbols it holds.
-    pub size: usize,
 }
 
 impl<'a> Element<'a> {
-    pub fn root(text: &'a str) -> Result<Element<'a>> {
+    pub fn root(text: &'a str, reading: &Reading) -> Result<Element<'a>> {
         let mut xml = Xml::new(text, 0);
         let tag = xml
             .child()?
             .ok_or_else(|| Error::input("the XML has no element"))?;
-        let root = Element::read(tag, &mut xml, &mut 0)?;
+        let root = Element::read(tag, &mut xml, &mut 0, reading)?;
         match xml.child()? {
             Some(tag) => Err(Error::input("the XML has a second root element").at_line(tag.line)),
             None => Ok(root),
@@ -28,10 +26,16 @@ impl<'a> Element<'a> {
     }
 
     /// `Xml` bounds the depth of this recursion.
-    fn read(tag: xml::Element<'a>, xml: &mut Xml<'a>, total: &mut usize) -> Result<Element<'a>> {
-        let (mut text, mut children, before) = (String::new(), Vec::new(), *total);
+    fn read(
+        tag: xml::Element<'a>,
+        xml: &mut Xml<'a>,
+        total: &mut usize,
+        reading: &Reading,
+    ) -> Result<Element<'a>> {
+        reading.step()?;
+        let (mut text, mut children) = (String::new(), Vec::new());
         while let Some(child) = xml.child_after(|piece| text.push_str(piece))? {
-            children.push(Element::read(child, xml, total)?);
+            children.push(Element::read(child, xml, total, reading)?);
         }
         *total += 1 + text.trim().len() / 2;
         limits::room_for_another(*total, MOST_TOKENS, "tags, words and symbols")?;
@@ -39,7 +43,6 @@ impl<'a> Element<'a> {
             tag,
             text,
             children,
-            size: *total - before,
         })
     }
 

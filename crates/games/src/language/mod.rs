@@ -1,13 +1,14 @@
-//! Reads UPPAAL-Tiga's models, in XML or XTA, and its queries.
+//! Reads UPPAAL's models, in XML or XTA, and its queries.
 //!
-//! Text becomes a [`syntax::Document`], whose templates are then instantiated. Whatever a [`Model`]
-//! cannot express is refused by name.
+//! Text becomes tokens, then a syntax tree, then a compiled network. What is not a timed game is
+//! refused by name, with its line.
 
+mod compile;
+mod declarations;
 mod element;
-mod instantiate;
 mod names;
 mod query;
-mod scope;
+mod statements;
 mod syntax;
 mod terms;
 #[cfg(test)]
@@ -16,71 +17,140 @@ mod tokens;
 mod xml;
 mod xta;
 
-pub use names::Names;
+pub(crate) use names::Names;
 
+use std::path::PathBuf;
+
+use flextga_base::budget::Budget;
 use flextga_base::error::Result;
 
-use crate::model::{Model, Query};
+use crate::network::Network;
+use crate::search::Property;
+use compile::{Compiler, Symbols};
 use element::Element;
-use tokens::Tokens;
+use tokens::{Reading, Tokens};
 
 /// A model, with what its queries may refer to.
 #[derive(Debug)]
 pub struct ModelFile {
-    pub model: Model,
-    names: Names,
+    pub(crate) network: Network,
+    symbols: Symbols,
     /// Read only on demand, since a query file replaces them.
     formulas: Vec<(String, usize)>,
+    warnings: Vec<Warning>,
 }
 
-#[derive(Debug)]
-pub struct ListedQuery {
-    pub query: Query,
+/// Text that is read one way here, and may have been meant another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// From 1.
     pub line: usize,
+    /// What was chosen, and how to settle it.
+    pub message: String,
+}
+
+/// One query of a file.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ListedQuery {
+    /// From 1.
+    pub line: usize,
+    /// What it asks, or why it cannot be answered. That does not affect the other queries.
+    pub request: Result<Request>,
+    /// About its text.
+    pub warnings: Vec<Warning>,
+}
+
+/// What a query asks for.
+#[derive(Debug)]
+pub enum Request {
+    /// A verdict.
+    Decide {
+        /// For [`ModelFile::answer`].
+        property: Property,
+        /// From `strategy name = control: ...`.
+        name: Option<String>,
+    },
+    /// `saveStrategy("path", name)`
+    Save {
+        /// As written.
+        path: PathBuf,
+        /// Of an earlier query.
+        name: String,
+    },
 }
 
 impl ModelFile {
     /// Tells the two formats apart by content.
-    pub fn parse(text: &str) -> Result<ModelFile> {
-        let ((model, names), formulas) = if text.trim_start().starts_with('<') {
-            let root = Element::root(text)?;
-            (
-                instantiate::instantiate(&xml::parse(&root)?)?,
-                xml::formulas(&root),
-            )
+    pub fn parse(text: &str, budget: &Budget) -> Result<ModelFile> {
+        let (mut network, mut symbols) = (Network::default(), Symbols::default());
+        let reading = Reading::new(budget);
+        let mut compiler = Compiler::new(&mut network, &mut symbols, &reading);
+        let mut formulas = Vec::new();
+        if text.trim_start().starts_with('<') {
+            let root = Element::root(text, &reading)?;
+            compiler.document(&xml::parse(&root, &reading)?)?;
+            formulas = xml::formulas(&root);
         } else {
-            (instantiate::instantiate(&xta::parse(text)?)?, Vec::new())
-        };
+            compiler.document(&xta::parse(text, &reading)?)?;
+        }
         Ok(ModelFile {
-            model,
-            names,
+            network,
+            symbols,
             formulas,
+            warnings: reading.take_warnings(),
         })
     }
 
-    /// Reads a query file, which has a query on each line.
-    pub fn queries(&self, text: &str) -> Result<Vec<ListedQuery>> {
-        Tokens::new(text, 1)?
-            .lines()
-            .map(|tokens| self.query(tokens))
-            .collect()
+    /// About the model's text.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
-    pub fn embedded_queries(&self) -> Result<Vec<ListedQuery>> {
-        let mut queries = Vec::new();
-        for (text, line) in &self.formulas {
-            let tokens = Tokens::new(text, *line)?;
-            if !tokens.at_end() {
-                queries.push(self.query(tokens)?);
+    /// How many clocks the model has.
+    pub fn clocks(&self) -> usize {
+        self.network.clocks.len() - 1
+    }
+
+    /// Reads a query file, which has a query on each line.
+    pub fn queries(&mut self, text: &str, budget: &Budget) -> Result<Vec<ListedQuery>> {
+        let reading = Reading::new(budget);
+        let tokens = Tokens::new(text, 1, &reading)?;
+        let lines = tokens.lines();
+        lines.map(|tokens| self.query(tokens, &reading)).collect()
+    }
+
+    /// Reads the queries inside an XML model.
+    pub fn embedded_queries(&mut self, budget: &Budget) -> Result<Vec<ListedQuery>> {
+        let (reading, mut queries) = (Reading::new(budget), Vec::new());
+        for (text, line) in &self.formulas.clone() {
+            match Tokens::new(text, *line, &reading) {
+                Ok(tokens) if tokens.at_end() => {}
+                Ok(tokens) => queries.push(self.query(tokens, &reading)?),
+                Err(error) => queries.push(listed(*line, Err(error), &reading)?),
             }
         }
         Ok(queries)
     }
 
-    fn query(&self, mut tokens: Tokens) -> Result<ListedQuery> {
-        Ok(ListedQuery {
-            line: tokens.line(),
-            query: query::parse(&mut tokens, &self.names)?,
-        })
+    fn query(&mut self, mut tokens: Tokens, reading: &Reading) -> Result<ListedQuery> {
+        let mut compiler = Compiler::new(&mut self.network, &mut self.symbols, reading).for_query();
+        listed(
+            tokens.line(),
+            query::parse(&mut tokens, &mut compiler),
+            reading,
+        )
+    }
+}
+
+fn listed(line: usize, request: Result<Request>, reading: &Reading) -> Result<ListedQuery> {
+    match request {
+        Err(error) if error.is_out_of_budget() => Err(error),
+        request => Ok(ListedQuery {
+            line,
+            request,
+            warnings: reading.take_warnings(),
+        }),
     }
 }

@@ -1,128 +1,88 @@
-//! What the names of a model stand for.
+//! The names of a flat model, for reading a strategy that was printed for it.
 
+use std::cell::RefCell;
+
+use flextga_base::budget::Budget;
 use flextga_base::error::Result;
 use rustc_hash::FxHashMap;
 
-use super::scope::Scope;
-use super::terms::{assignments, term};
-use super::tokens::Tokens;
+use super::compile::{Compiler, Symbols};
+use super::terms::{sequence, term};
+use super::tokens::{Reading, Tokens};
 use crate::model::{ClockId, Edge, Model};
+use crate::network::{Flattener, Network};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    Clock,
-    Bool,
-    /// A plain `int`, which has 16 bits unless it is a constant.
-    Int,
-    Range(i32, i32),
+/// Local names are qualified: `Process.name`.
+pub(crate) struct Names<'a> {
+    model: &'a Model,
+    reading: Reading<'a>,
+    clocks: FxHashMap<&'a str, ClockId>,
+    variables: FxHashMap<&'a str, usize>,
+    locations: FxHashMap<(&'a str, &'a str), (usize, usize)>,
+    declared: RefCell<(Network, Symbols)>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Symbol {
-    Constant(i32),
-    Variable(usize, Kind),
-    Clock(ClockId),
-    Location(usize),
-    Type(Kind),
-}
-
-pub(super) type Frame = FxHashMap<String, Symbol>;
-
-#[derive(Debug, Default)]
-pub struct Names {
-    pub(super) globals: Frame,
-    /// For each process, its locations and local declarations.
-    pub(super) locals: Vec<Frame>,
-    pub(super) processes: FxHashMap<String, usize>,
-}
-
-impl Names {
+impl<'a> Names<'a> {
     /// A model keeps no named constants, so there are none here.
-    pub fn of(model: &Model) -> Names {
-        let mut names = Names::default();
+    pub fn of(model: &'a Model, budget: &'a Budget) -> Result<Names<'a>> {
+        let (mut network, mut symbols, reading) =
+            (Network::default(), Symbols::default(), Reading::new(budget));
+        Compiler::new(&mut network, &mut symbols, &reading).declare_flat(model)?;
+        let mut locations = FxHashMap::default();
         for (index, process) in model.processes.iter().enumerate() {
-            let locations = process.locations.iter().enumerate();
-            let symbols =
-                locations.map(|(index, location)| (location.name.clone(), Symbol::Location(index)));
-            names.locals.push(symbols.collect());
-            names.processes.insert(process.name.clone(), index);
+            for (number, location) in process.locations.iter().enumerate() {
+                locations.insert((&*process.name, &*location.name), (index, number));
+            }
         }
-        for (index, clock) in model.clocks.iter().enumerate().skip(1) {
-            names.insert(clock, Symbol::Clock(index));
-        }
-        for (index, variable) in model.variables.iter().enumerate() {
-            let kind = Kind::Range(variable.min, variable.max);
-            names.insert(&variable.name, Symbol::Variable(index, kind));
-        }
-        names
+        Ok(Names {
+            model,
+            reading,
+            clocks: model
+                .clocks
+                .iter()
+                .map(|name| &**name)
+                .zip(0..)
+                .skip(1)
+                .collect(),
+            variables: model
+                .variables
+                .iter()
+                .map(|it| &*it.name)
+                .zip(0..)
+                .collect(),
+            locations,
+            declared: RefCell::new((network, symbols)),
+        })
     }
 
-    fn insert(&mut self, qualified: &str, symbol: Symbol) {
-        match self.local(qualified) {
-            Some((process, name)) => self.locals[process].insert(name.to_owned(), symbol),
-            None => self.globals.insert(qualified.to_owned(), symbol),
-        };
+    pub fn clock(&self, name: &str) -> Option<ClockId> {
+        self.clocks.get(name).copied()
     }
 
-    fn local<'a>(&self, qualified: &'a str) -> Option<(usize, &'a str)> {
-        let (process, name) = qualified.split_once('.')?;
-        Some((*self.processes.get(process)?, name))
-    }
-
-    fn symbol(&self, qualified: &str) -> Option<Symbol> {
-        match self.local(qualified) {
-            Some((process, name)) => self.locals[process].get(name).copied(),
-            None => self.globals.get(qualified).copied(),
-        }
-    }
-
-    pub fn clock(&self, qualified: &str) -> Option<ClockId> {
-        match self.symbol(qualified)? {
-            Symbol::Clock(clock) => Some(clock),
-            _ => None,
-        }
-    }
-
-    pub fn variable(&self, qualified: &str) -> Option<usize> {
-        match self.symbol(qualified)? {
-            Symbol::Variable(variable, _) => Some(variable),
-            _ => None,
-        }
+    pub fn variable(&self, name: &str) -> Option<usize> {
+        self.variables.get(name).copied()
     }
 
     /// The process and the location of `Process.location`.
-    pub fn location(&self, qualified: &str) -> Option<(usize, usize)> {
-        let (process, name) = self.local(qualified)?;
-        match self.locals[process].get(name)? {
-            Symbol::Location(location) => Some((process, *location)),
-            _ => None,
-        }
+    pub fn location(&self, name: &str) -> Option<(usize, usize)> {
+        self.locations.get(&name.split_once('.')?).copied()
     }
 
-    /// A loop on the first location of `process` with this guard and update, where `1` is none.
-    pub fn labelled_edge(&self, process: usize, guard: &str, update: &str) -> Result<Edge> {
-        let (mut guard, mut update) = (Tokens::new(guard, 0)?, Tokens::new(update, 0)?);
-        let condition = term(&mut guard)?;
-        let assignments = if update.eat("1") {
-            Vec::new()
-        } else {
-            assignments(&mut update)?
-        };
-        guard.expect_end()?;
-        update.expect_end()?;
-        Scope {
-            names: self,
-            locals: &self.locals[process],
-        }
-        .edge(Some(&condition), &assignments)
+    /// A loop on the first location of `process` with this guard and update, if they can be read.
+    pub fn labelled_edge(&self, process: usize, guard: &str, update: &str) -> Option<Edge> {
+        let (network, symbols) = &mut *self.declared.borrow_mut();
+        let compiled = Compiler::new(network, symbols, &self.reading).within(
+            &self.model.processes[process].name,
+            |compiler| {
+                let mut guard = Tokens::new(guard, 0, &self.reading)?;
+                let mut update = Tokens::new(update, 0, &self.reading)?;
+                let labels = (term(&mut guard)?, sequence(&mut update)?);
+                guard.expect_end()?;
+                update.expect_end()?;
+                Ok((compiler.formula(&labels.0)?, compiler.effect(&labels.1)?))
+            },
+        );
+        let (guard, update) = compiled.ok()?;
+        Flattener::new(network, &Some).labels(&guard, &update)
     }
-}
-
-/// The name of a process that `system` makes from a template with free parameters.
-pub(super) fn process_name(template: &str, arguments: &[i32]) -> String {
-    if arguments.is_empty() {
-        return template.to_owned();
-    }
-    let arguments: Vec<String> = arguments.iter().map(i32::to_string).collect();
-    format!("{template}({})", arguments.join(","))
 }

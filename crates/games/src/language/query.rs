@@ -1,77 +1,141 @@
-//! `control:` queries.
+//! Queries: games, UPPAAL's plain properties, and the saving of strategies.
 
 use flextga_base::error::{Error, Result};
 
-use super::names::Names;
-use super::scope::Scope;
+use super::Request;
+use super::compile::Compiler;
 use super::terms::term;
 use super::tokens::Tokens;
-use crate::model::{Expr, Query};
+use crate::network::Formula;
+use crate::search::{Kind, Property};
 
-const FORMS: &str = "`control:` with `A<> p`, `A[] p`, `A[ p U q ]` or `A[ p W q ]`";
-
-pub(super) fn parse(tokens: &mut Tokens, names: &Names) -> Result<Query> {
-    if (tokens.peek(), tokens.ahead(1)) != ("control", ":") {
-        return Err(other_kind(tokens));
+pub(super) fn parse(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Request> {
+    let request = if tokens.eat_all(&["saveStrategy", "("]) {
+        save(tokens)?
+    } else {
+        let is_named = tokens.peek() == "strategy" && matches!(tokens.ahead(2), "=" | ":=");
+        let name = is_named.then(|| [tokens.take(), tokens.take(), tokens.take()][1].to_owned());
+        let property = if tokens.eat_all(&["control", ":"]) {
+            game(tokens, compiler)?
+        } else if is_named {
+            return Err(other_kind(tokens).unwrap_or_else(|| tokens.unexpected("`control:`")));
+        } else {
+            plain(tokens, compiler)?
+        };
+        Request::Decide { property, name }
+    };
+    if tokens.peek() == "under" {
+        return Err(refusal("under a strategy (`under`)", tokens));
     }
-    tokens.take();
-    tokens.take();
-    let scope = Scope {
-        names,
-        locals: &names.globals,
-    };
-    let predicate = |tokens: &mut Tokens| scope.predicate(&term(tokens)?);
-    let query = match [tokens.take(), tokens.take(), tokens.peek()] {
-        ["A", "<", ">"] => {
-            tokens.take();
-            Query {
-                safe: Expr::TRUE,
-                goal: predicate(tokens)?,
-                weak: false,
-            }
-        }
-        ["A", "[", "]"] => {
-            tokens.take();
-            Query {
-                safe: predicate(tokens)?,
-                goal: Expr::FALSE,
-                weak: true,
-            }
-        }
-        ["A", "[", _] => {
-            let safe = predicate(tokens)?;
-            let weak = tokens.eat("W");
-            if !weak && !tokens.eat("U") {
-                return Err(tokens.unexpected("`U` or `W`"));
-            }
-            let goal = predicate(tokens)?;
-            tokens.expect("]")?;
-            Query { safe, goal, weak }
-        }
-        ["E", open @ ("<" | "["), close] => {
-            return Err(refusal(&format!("`control: E{open}{close}`"), tokens));
-        }
-        _ if tokens.contains("-->") => return Err(refusal("leads-to (`-->`)", tokens)),
-        _ => return Err(Error::input(format!("expected {FORMS}")).at_line(tokens.line())),
-    };
     tokens.expect_end()?;
-    Ok(query)
+    Ok(request)
 }
 
-fn other_kind(tokens: &Tokens) -> Error {
-    let kind = match [tokens.peek(), tokens.ahead(1), tokens.ahead(2)] {
-        ["E", "<", ">"] if tokens.contains("control") => "cooperative (`E<> control:`)".to_owned(),
-        [path @ ("A" | "E"), open @ ("<" | "["), close @ (">" | "]")] => {
-            format!("plain `{path}{open}{close}`")
-        }
-        ["control_t", ..] => "time-optimal (`control_t*`)".to_owned(),
-        ["{", ..] => "partially observable (`{ } control:`)".to_owned(),
-        _ if tokens.contains("-->") => "leads-to (`-->`)".to_owned(),
-        [word, ..] => format!("`{}`", word.escape_debug()),
+fn save(tokens: &mut Tokens) -> Result<Request> {
+    let quoted = tokens.peek().strip_prefix('"');
+    let Some(path) = quoted.and_then(|rest| rest.strip_suffix('"')) else {
+        return Err(tokens.unexpected("a path in quotes"));
     };
-    refusal(&kind, tokens)
+    tokens.take();
+    tokens.expect(",")?;
+    let name = tokens.name()?.to_owned();
+    tokens.expect(")")?;
+    Ok(Request::Save {
+        path: path.into(),
+        name,
+    })
+}
+
+fn predicate(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Formula> {
+    compiler.formula(&term(tokens)?)
+}
+
+fn game(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Property> {
+    let (kind, safe, goal) = if tokens.eat_all(&["A", "<", ">"]) {
+        (Kind::Until, Formula::TRUE, predicate(tokens, compiler)?)
+    } else if tokens.eat_all(&["A", "[", "]"]) {
+        (
+            Kind::WeakUntil,
+            predicate(tokens, compiler)?,
+            Formula::FALSE,
+        )
+    } else if tokens.eat_all(&["A", "["]) {
+        let safe = predicate(tokens, compiler)?;
+        let kind = match tokens.peek() {
+            "U" => Kind::Until,
+            "W" => Kind::WeakUntil,
+            _ => return Err(tokens.unexpected("`U` or `W`")),
+        };
+        tokens.take();
+        let goal = predicate(tokens, compiler)?;
+        tokens.expect("]")?;
+        (kind, safe, goal)
+    } else {
+        return Err(
+            tokens.unexpected("`A<>`, `A[]`, `A[ p U q ]` or `A[ p W q ]` after `control:`")
+        );
+    };
+    Ok(Property {
+        safe,
+        ..Property::new(kind, goal)
+    })
+}
+
+fn plain(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Property> {
+    if let Some(refusal) = other_kind(tokens) {
+        return Err(refusal);
+    }
+    for (symbols, kind, negated) in [
+        (["E", "<", ">"], Kind::Possibly, false),
+        (["A", "[", "]"], Kind::Possibly, true),
+        (["A", "<", ">"], Kind::Eventually, false),
+        (["E", "[", "]"], Kind::Eventually, true),
+    ] {
+        if tokens.eat_all(&symbols) {
+            let goal = predicate(tokens, compiler)?;
+            let goal = if negated { goal.negated() } else { goal };
+            return Ok(Property {
+                negated,
+                ..Property::new(kind, goal)
+            });
+        }
+    }
+    if !tokens.contains("-->") {
+        return Err(tokens.unexpected("`control:`, `E<>`, `A[]`, `A<>`, `E[]` or `p --> q`"));
+    }
+    let premise = predicate(tokens, compiler)?;
+    tokens.expect("-->")?;
+    Ok(Property {
+        premise,
+        ..Property::new(Kind::LeadsTo, predicate(tokens, compiler)?)
+    })
+}
+
+/// Names a kind of query that UPPAAL has and this solver has not.
+fn other_kind(tokens: &Tokens) -> Option<Error> {
+    let kind = match [0, 1, 2, 3].map(|distance| tokens.ahead(distance)) {
+        _ if tokens.contains("-->") => return None,
+        ["E", "<", ">", "control"] => "of cooperation (`E<> control:`)".to_owned(),
+        ["control_t", ..] => "for time-optimal strategies (`control_t*`)".to_owned(),
+        ["{", ..] => "with partial observation (`{ } control:`)".to_owned(),
+        ["E", "[", "]", _] => return None,
+        [word @ ("Pr" | "simulate" | "E"), ..] if tokens.ahead(1) != "<" => {
+            format!("for statistical model checking (`{word}`)")
+        }
+        [word @ ("minE" | "maxE" | "minPr" | "maxPr"), ..] => {
+            format!("for statistical learning (`{word}`)")
+        }
+        [
+            word @ ("sup" | "inf" | "bounds" | "loadStrategy" | "acontrol" | "sat"),
+            ..,
+        ] => {
+            format!("with `{word}`")
+        }
+        _ => return None,
+    };
+    Some(refusal(&kind, tokens))
 }
 
 fn refusal(kind: &str, tokens: &Tokens) -> Error {
-    Error::input(format!("{kind} queries are not supported; ask {FORMS}")).at_line(tokens.line())
+    tokens.unsupported(&format!("queries {kind}"))
 }

@@ -1,16 +1,16 @@
-//! A model as written, in either file format, and the declarations that the two share.
+//! A model as written, in either file format, before its names have a meaning.
 
-use flextga_base::error::Result;
-
-use super::terms::{Assignment, Term, term};
-use super::tokens::{Tokens, is_name};
+use crate::network::Operator;
 
 #[derive(Debug, Default)]
 pub(super) struct Document<'a> {
     pub declarations: Vec<Declaration<'a>>,
     pub templates: Vec<Template<'a>>,
     pub instances: Vec<Instance<'a>>,
-    pub system: Vec<Name<'a>>,
+    /// The channels of `chan priority`, each with its level; `None` is `default`.
+    pub channel_priorities: Vec<(Option<Term<'a>>, u32)>,
+    /// The names on the `system` line, each with its level of priority.
+    pub system: Vec<(Name<'a>, u32)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -19,37 +19,149 @@ pub(super) struct Name<'a> {
     pub line: usize,
 }
 
-#[derive(Clone, Debug)]
-pub(super) enum Type<'a> {
-    Clock,
+#[derive(Debug)]
+pub(super) struct Term<'a> {
+    pub form: Form<'a>,
+    pub line: usize,
+    pub height: usize,
+}
+
+#[derive(Debug)]
+pub(super) enum Form<'a> {
+    Number(i32),
+    Name(&'a str),
+    Index(Box<[Term<'a>; 2]>),
+    /// Of a record, or in a query of a process.
+    Member(Box<Term<'a>>, &'a str),
+    /// Of a function, or in a query a process with its arguments.
+    Call(Box<Term<'a>>, Vec<Term<'a>>),
+    Not(Box<Term<'a>>),
+    All(Vec<Term<'a>>),
+    Any(Vec<Term<'a>>),
+    /// Operators of one precedence, applied from the left.
+    Chain(Box<Term<'a>>, Vec<(Operator, Term<'a>)>),
+    Conditional(Box<[Term<'a>; 3]>),
+    /// `++` and `--` are assignments too.
+    Assign {
+        operator: Option<Operator>,
+        sides: Box<[Term<'a>; 2]>,
+        postfix: bool,
+    },
+    Quantified(Quantifier, Box<Binder<'a>>, Box<Term<'a>>),
+    /// Terms between commas, with the value of the last.
+    Sequence(Vec<Term<'a>>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Quantifier {
+    Forall,
+    Exists,
+    Sum,
+}
+
+/// `name : type`
+#[derive(Debug)]
+pub(super) struct Binder<'a> {
+    pub name: Name<'a>,
+    pub of_type: TypeTerm<'a>,
+}
+
+#[derive(Debug)]
+pub(super) struct TypeTerm<'a> {
+    pub constant: bool,
+    pub meta: bool,
+    pub base: Base<'a>,
+    pub line: usize,
+}
+
+#[derive(Debug)]
+pub(super) enum Base<'a> {
+    Void,
     Bool,
     Int,
     Range(Box<[Term<'a>; 2]>),
+    Scalar(Box<Term<'a>>),
+    Clock,
+    Channel { urgent: bool, broadcast: bool },
+    Record(Vec<Variables<'a>>),
     Named(&'a str),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
-    Variable,
-    Constant,
-    Type,
+/// What stands between the brackets of an array's declaration.
+#[derive(Debug)]
+pub(super) enum Dimension<'a> {
+    /// A length, or the name of a type.
+    Term(Term<'a>),
+    Type(TypeTerm<'a>),
 }
 
-/// Names of one type, each with its initial value if it has one.
 #[derive(Debug)]
-pub(super) struct Declaration<'a> {
-    pub role: Role,
-    pub of_type: Type<'a>,
-    pub line: usize,
-    pub names: Vec<(Name<'a>, Option<Term<'a>>)>,
+pub(super) struct Declarator<'a> {
+    pub name: Name<'a>,
+    pub dimensions: Vec<Dimension<'a>>,
+    pub initialiser: Option<Initialiser<'a>>,
+}
+
+#[derive(Debug)]
+pub(super) enum Initialiser<'a> {
+    Term(Term<'a>),
+    /// In braces. A record's fields may be named.
+    List(Vec<(Option<&'a str>, Initialiser<'a>)>),
+}
+
+/// Names of one type.
+#[derive(Debug)]
+pub(super) struct Variables<'a> {
+    pub of_type: TypeTerm<'a>,
+    pub declarators: Vec<Declarator<'a>>,
+}
+
+#[derive(Debug)]
+pub(super) enum Declaration<'a> {
+    Variables(Variables<'a>),
+    Types(Variables<'a>),
+    Function(Box<Function<'a>>),
+}
+
+#[derive(Debug)]
+pub(super) struct Function<'a> {
+    pub name: Name<'a>,
+    pub result: TypeTerm<'a>,
+    pub parameters: Vec<Parameter<'a>>,
+    pub body: Statement<'a>,
 }
 
 #[derive(Debug)]
 pub(super) struct Parameter<'a> {
     pub name: Name<'a>,
-    pub of_type: Type<'a>,
-    pub constant: bool,
+    pub of_type: TypeTerm<'a>,
+    pub dimensions: Vec<Dimension<'a>>,
     pub by_reference: bool,
+}
+
+#[derive(Debug)]
+pub(super) enum Statement<'a> {
+    Declare(Declaration<'a>),
+    Effect(Term<'a>),
+    Block(Vec<Statement<'a>>),
+    /// A chain of `else if`. A final `else` has no condition.
+    If(Vec<(Option<Term<'a>>, Statement<'a>)>),
+    Loop(Box<Loop<'a>>),
+    /// `for (name : type)`
+    Each(Box<Binder<'a>>, Box<Statement<'a>>),
+    Return(Option<Term<'a>>, usize),
+    Assert(Term<'a>),
+    Break(usize),
+    Continue(usize),
+}
+
+/// `while`, `do` and the `for` of C.
+#[derive(Debug)]
+pub(super) struct Loop<'a> {
+    pub test: Option<Term<'a>>,
+    pub step: Option<Term<'a>>,
+    pub body: Statement<'a>,
+    pub tests_first: bool,
 }
 
 /// `name(parameters) = template(arguments);`
@@ -59,8 +171,6 @@ pub(super) struct Instance<'a> {
     pub parameters: Vec<Parameter<'a>>,
     pub template: Name<'a>,
     pub arguments: Vec<Term<'a>>,
-    /// In tokens.
-    pub size: usize,
 }
 
 #[derive(Debug)]
@@ -68,144 +178,37 @@ pub(super) struct Template<'a> {
     pub name: Name<'a>,
     pub parameters: Vec<Parameter<'a>>,
     pub declarations: Vec<Declaration<'a>>,
-    pub places: Vec<Place<'a>>,
+    pub locations: Vec<Location<'a>>,
     pub initial: usize,
-    pub transitions: Vec<Transition<'a>>,
-    /// Roughly in tokens.
-    pub size: usize,
+    pub edges: Vec<Edge<'a>>,
 }
 
 #[derive(Debug)]
-pub(super) struct Place<'a> {
+pub(super) struct Location<'a> {
     pub name: String,
     pub line: usize,
     pub urgent: bool,
+    pub committed: bool,
     pub invariant: Option<Term<'a>>,
 }
 
+/// A part of an edge, with its tokens for printing.
+pub(super) type Label<'a, T> = Option<(T, Vec<&'a str>)>;
+
 #[derive(Debug)]
-pub(super) struct Transition<'a> {
+pub(super) struct Edge<'a> {
     pub source: usize,
     pub target: usize,
     pub controllable: bool,
-    pub guard: Option<Term<'a>>,
-    pub assignments: Vec<Assignment<'a>>,
+    pub line: usize,
+    pub select: Vec<Binder<'a>>,
+    pub guard: Label<'a, Term<'a>>,
+    pub sync: Label<'a, Sync<'a>>,
+    pub update: Label<'a, Term<'a>>,
 }
 
-pub(super) fn name<'a>(tokens: &mut Tokens<'a>) -> Result<Name<'a>> {
-    Ok(Name {
-        line: tokens.line(),
-        text: tokens.name()?,
-    })
-}
-
-fn of_type<'a>(tokens: &mut Tokens<'a>) -> Result<Type<'a>> {
-    if tokens.peek() == "urgent" {
-        return Err(tokens.unsupported("channels (`urgent chan`)"));
-    }
-    if !is_name(tokens.peek()) {
-        return Err(tokens.unexpected("a declaration"));
-    }
-    Ok(match tokens.name()? {
-        "clock" => Type::Clock,
-        "bool" => Type::Bool,
-        "int" if tokens.eat("[") => {
-            let min = term(tokens)?;
-            tokens.expect(",")?;
-            let max = term(tokens)?;
-            tokens.expect("]")?;
-            Type::Range(Box::new([min, max]))
-        }
-        "int" => Type::Int,
-        other => Type::Named(other),
-    })
-}
-
-fn declared_name<'a>(tokens: &mut Tokens<'a>) -> Result<Name<'a>> {
-    let name = name(tokens)?;
-    match tokens.peek() {
-        "[" => Err(tokens.unsupported(&format!("arrays (`{}`)", name.text))),
-        "(" => Err(tokens.unsupported(&format!("functions (`{}`)", name.text))),
-        _ => Ok(name),
-    }
-}
-
-pub(super) fn declaration<'a>(tokens: &mut Tokens<'a>) -> Result<Declaration<'a>> {
-    let line = tokens.line();
-    let role = if tokens.eat("typedef") {
-        Role::Type
-    } else if tokens.eat("const") {
-        Role::Constant
-    } else {
-        Role::Variable
-    };
-    let of_type = of_type(tokens)?;
-    let names = tokens.list(|tokens| {
-        let name = declared_name(tokens)?;
-        let has_value = role != Role::Type && (tokens.eat("=") || tokens.eat(":="));
-        Ok((name, has_value.then(|| term(tokens)).transpose()?))
-    })?;
-    tokens.expect(";")?;
-    Ok(Declaration {
-        role,
-        of_type,
-        line,
-        names,
-    })
-}
-
-pub(super) fn parameter<'a>(tokens: &mut Tokens<'a>) -> Result<Parameter<'a>> {
-    Ok(Parameter {
-        constant: tokens.eat("const"),
-        of_type: of_type(tokens)?,
-        by_reference: tokens.eat("&"),
-        name: declared_name(tokens)?,
-    })
-}
-
-/// A parameter list, where the parentheses may be left out if it is empty.
-pub(super) fn parameters<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Parameter<'a>>> {
-    if tokens.peek() == "(" {
-        tokens.arguments(parameter)
-    } else {
-        Ok(Vec::new())
-    }
-}
-
-fn instance<'a>(tokens: &mut Tokens<'a>) -> Result<Instance<'a>> {
-    let start = tokens.position();
-    let (own_name, parameters) = (name(tokens)?, parameters(tokens)?);
-    if !tokens.eat(":=") {
-        tokens.expect("=")?;
-    }
-    let (template, arguments) = (name(tokens)?, tokens.arguments(term)?);
-    tokens.expect(";")?;
-    Ok(Instance {
-        name: own_name,
-        parameters,
-        template,
-        arguments,
-        size: tokens.position() - start,
-    })
-}
-
-impl<'a> Document<'a> {
-    /// Reads a declaration, an instantiation, or the `system` line, which ends its text.
-    pub fn read_statement(&mut self, tokens: &mut Tokens<'a>) -> Result<()> {
-        if !self.system.is_empty() {
-            return Err(tokens.unexpected("nothing after the `system` line"));
-        }
-        if tokens.eat("system") {
-            self.system = tokens.list(name)?;
-            if tokens.peek() == "<" {
-                return Err(tokens.unsupported("priorities"));
-            }
-            tokens.expect(";")?;
-        } else if matches!(tokens.ahead(1), "=" | ":=" | "(") {
-            self.instances.push(instance(tokens)?);
-        } else if !tokens.eat(";") {
-            self.declarations.push(declaration(tokens)?);
-        }
-        Ok(())
-    }
+#[derive(Debug)]
+pub(super) struct Sync<'a> {
+    pub channel: Term<'a>,
+    pub sends: bool,
 }

@@ -1,65 +1,43 @@
-//! Expressions and assignments as written, before their names have a meaning.
+//! The grammar of expressions, with the precedence of UPPAAL's language reference.
 
-use flextga_base::error::{Error, Result};
+use flextga_base::error::Result;
 
-use super::tokens::{Tokens, is_name};
-use crate::model::BinaryOp;
+use super::declarations::binder;
+use super::syntax::{Form, Quantifier, Sync, Term};
+use super::tokens::{DEEPEST, Tokens, is_name, too_deep};
+use crate::network::Operator;
 
-/// Everything that walks an expression recurses, so its depth is bounded here.
-const DEEPEST: usize = 100;
-
-#[derive(Clone, Debug)]
-pub(super) struct Term<'a> {
-    pub form: Form<'a>,
-    pub line: usize,
-    depth: usize,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Form<'a> {
-    Number(i32),
-    Name(&'a str),
-    /// `process.name` or `process(arguments).name`.
-    Member {
-        process: &'a str,
-        arguments: Vec<Term<'a>>,
-        name: &'a str,
-    },
-    Not(Box<Term<'a>>),
-    All(Vec<Term<'a>>),
-    Any(Vec<Term<'a>>),
-    Binary(BinaryOp, Box<Term<'a>>, Box<Term<'a>>),
-}
-
-#[derive(Debug)]
-pub(super) struct Assignment<'a> {
-    pub target: &'a str,
-    pub value: Term<'a>,
-}
+const DISJUNCTION: u8 = 1;
+const CONJUNCTION: u8 = 2;
 
 impl<'a> Term<'a> {
     fn new(form: Form<'a>, line: usize) -> Result<Term<'a>> {
+        let tallest = |parts: &[Term]| parts.iter().map(|part| part.height).max().unwrap_or(0);
         let below = match &form {
             Form::Number(_) | Form::Name(_) => 0,
-            Form::Not(inner) => inner.depth,
-            Form::Member {
-                arguments: parts, ..
+            Form::Member(inner, _) | Form::Not(inner) | Form::Quantified(.., inner) => inner.height,
+            Form::Index(parts) | Form::Assign { sides: parts, .. } => tallest(&**parts),
+            Form::Conditional(parts) => tallest(&**parts),
+            Form::Call(callee, arguments) => callee.height.max(tallest(arguments)),
+            Form::All(parts) | Form::Any(parts) | Form::Sequence(parts) => tallest(parts),
+            Form::Chain(first, rest) => {
+                let heights = rest.iter().map(|(_, part)| part.height);
+                heights.fold(first.height, usize::max)
             }
-            | Form::All(parts)
-            | Form::Any(parts) => parts.iter().map(|part| part.depth).max().unwrap_or(0),
-            Form::Binary(_, left, right) => left.depth.max(right.depth),
         };
-        check_depth(below, line)?;
+        if below >= DEEPEST {
+            return Err(too_deep(line));
+        }
         Ok(Term {
             form,
             line,
-            depth: below + 1,
+            height: below + 1,
         })
     }
 
-    fn binary(op: BinaryOp, left: Term<'a>, right: Term<'a>) -> Result<Term<'a>> {
-        let line = left.line;
-        Term::new(Form::Binary(op, Box::new(left), Box::new(right)), line)
+    fn binary(self, operator: Operator, right: Term<'a>) -> Result<Term<'a>> {
+        let line = self.line;
+        Term::new(Form::Chain(Box::new(self), vec![(operator, right)]), line)
     }
 
     fn negated(self) -> Result<Term<'a>> {
@@ -75,130 +53,258 @@ impl<'a> Term<'a> {
             Term::new(join(parts), line)
         }
     }
+
+    /// `++` or `--`.
+    fn stepped(self, symbol: &str, postfix: bool) -> Result<Term<'a>> {
+        let line = self.line;
+        let form = Form::Assign {
+            operator: operator(&symbol[..1]).map(|(operator, _)| operator),
+            sides: Box::new([self, Term::new(Form::Number(1), line)?]),
+            postfix,
+        };
+        Term::new(form, line)
+    }
 }
 
-fn check_depth(depth: usize, line: usize) -> Result<()> {
-    if depth < DEEPEST {
-        return Ok(());
-    }
-    Err(Error::input(format!("an expression is nested over {DEEPEST} deep")).at_line(line))
+/// Terms between commas.
+pub(super) fn sequence<'a>(tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
+    Term::joined(tokens.list(term)?, Form::Sequence)
 }
 
 pub(super) fn term<'a>(tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
-    disjunction(tokens, 0)
-}
-
-/// The words `not`, `and` and `imply` bind more loosely than any symbol in old releases of UPPAAL,
-/// and as their symbols do in new ones. Text that has two readings is refused.
-fn ambiguous(word: &str, symbol: &str, line: usize) -> Error {
-    let cause = format!(
-        "releases of UPPAAL differ on how `{word}` groups with `{symbol}`; add parentheses"
-    );
-    Error::input(cause).at_line(line)
-}
-
-fn disjunction<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Result<Term<'a>> {
-    let (first, mut has_and) = conjunction(tokens, depth)?;
-    let (mut parts, mut previous) = (vec![first], "");
-    while let operator @ ("||" | "or" | "imply" | "xor") = tokens.peek() {
-        let line = tokens.line();
-        tokens.take();
-        let (right, right_has_and) = conjunction(tokens, depth)?;
-        match (operator, previous) {
-            ("||", _) if has_and || right_has_and => return Err(ambiguous("and", "||", line)),
-            ("||", "imply" | "xor") => return Err(ambiguous(previous, "||", line)),
-            ("||" | "or", _) => parts.push(right),
-            ("imply", _) => parts = vec![Term::joined(parts, Form::Any)?.negated()?, right],
-            _ => {
-                let left = Term::joined(parts, Form::Any)?.negated()?;
-                parts = vec![Term::binary(BinaryOp::NotEqual, left, right.negated()?)?];
+    tokens.nested(|tokens| {
+        let left = binary(tokens, DISJUNCTION)?;
+        let line = left.line;
+        let operator = match tokens.peek() {
+            "?" => return conditional(left, tokens),
+            "=" | ":=" => None,
+            symbol @ ("+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>=") => {
+                operator(symbol.trim_end_matches('=')).map(|(operator, _)| operator)
             }
-        }
-        (has_and, previous) = (right_has_and, operator);
-    }
-    Term::joined(parts, Form::Any)
+            _ => return Ok(left),
+        };
+        tokens.take();
+        let form = Form::Assign {
+            operator,
+            sides: Box::new([left, term(tokens)?]),
+            postfix: false,
+        };
+        Term::new(form, line)
+    })
 }
 
-/// Also tells whether the word `and` joins some of the parts.
-fn conjunction<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Result<(Term<'a>, bool)> {
-    let (mut parts, mut has_and) = (vec![arithmetic(tokens, 0, depth)?], false);
-    while matches!(tokens.peek(), "&&" | "and") {
-        has_and |= tokens.take() == "and";
-        parts.push(arithmetic(tokens, 0, depth)?);
-    }
-    Ok((Term::joined(parts, Form::All)?, has_and))
+fn conditional<'a>(condition: Term<'a>, tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
+    let line = condition.line;
+    tokens.expect("?")?;
+    let then = term(tokens)?;
+    tokens.expect(":")?;
+    let parts = Box::new([condition, then, term(tokens)?]);
+    Term::new(Form::Conditional(parts), line)
 }
 
-/// An operator, and how tightly it binds.
-fn binary_operator(symbol: &str) -> Option<(BinaryOp, u8)> {
+/// `channel!` or `channel?`.
+pub(super) fn sync<'a>(tokens: &mut Tokens<'a>) -> Result<Sync<'a>> {
+    let channel = postfix(tokens)?;
+    let sends = tokens.eat("!");
+    if !sends && !tokens.eat("?") {
+        return Err(tokens.unexpected("`!` or `?`"));
+    }
+    Ok(Sync { channel, sends })
+}
+
+/// An operator on numbers, and how tightly it binds.
+fn operator(symbol: &str) -> Option<(Operator, u8)> {
     Some(match symbol {
-        "==" => (BinaryOp::Equal, 1),
-        "!=" => (BinaryOp::NotEqual, 1),
-        "<" => (BinaryOp::Less, 2),
-        "<=" => (BinaryOp::AtMost, 2),
-        ">=" => (BinaryOp::AtLeast, 2),
-        ">" => (BinaryOp::Greater, 2),
-        "+" => (BinaryOp::Add, 3),
-        "-" => (BinaryOp::Subtract, 3),
-        "*" => (BinaryOp::Multiply, 4),
-        "/" => (BinaryOp::Divide, 4),
-        "%" => (BinaryOp::Remainder, 4),
+        "|" => (Operator::BitOr, 3),
+        "^" => (Operator::BitXor, 4),
+        "&" => (Operator::BitAnd, 5),
+        "==" => (Operator::Equal, 6),
+        "!=" => (Operator::NotEqual, 6),
+        "<" => (Operator::Less, 7),
+        "<=" => (Operator::AtMost, 7),
+        ">=" => (Operator::AtLeast, 7),
+        ">" => (Operator::Greater, 7),
+        "<?" => (Operator::Minimum, 8),
+        ">?" => (Operator::Maximum, 8),
+        "<<" => (Operator::ShiftLeft, 9),
+        ">>" => (Operator::ShiftRight, 9),
+        "+" => (Operator::Add, 10),
+        "-" => (Operator::Subtract, 10),
+        "*" => (Operator::Multiply, 11),
+        "/" => (Operator::Divide, 11),
+        "%" => (Operator::Remainder, 11),
+        "**" => (Operator::Power, 12),
         _ => return None,
     })
 }
 
-fn arithmetic<'a>(tokens: &mut Tokens<'a>, above: u8, depth: usize) -> Result<Term<'a>> {
-    let mut left = unary(tokens, depth)?;
-    while let Some((op, power)) = binary_operator(tokens.peek()).filter(|&(_, power)| power > above)
-    {
-        tokens.take();
-        left = Term::binary(op, left, arithmetic(tokens, power, depth + 1)?)?;
+fn precedence(symbol: &str) -> Option<u8> {
+    match symbol {
+        "||" | "or" | "xor" | "imply" => Some(DISJUNCTION),
+        "&&" | "and" => Some(CONJUNCTION),
+        _ => operator(symbol).map(|(_, level)| level),
+    }
+}
+
+/// Up to UPPAAL 4.0 the words `not` and `and` bound more loosely than any symbol.
+fn warn_of_grouping(tokens: &Tokens, word: &str, symbol: &str) {
+    tokens.warn(format!(
+        "`{word}` binds more tightly than `{symbol}` here, as in current releases of UPPAAL but not in old ones; add parentheses"
+    ));
+}
+
+/// Precedence climbing over the operators that bind at least as tightly as `loosest`.
+fn binary<'a>(tokens: &mut Tokens<'a>, loosest: u8) -> Result<Term<'a>> {
+    let (mut left, mut has_and) = (unary(tokens)?, false);
+    while let Some(level) = precedence(tokens.peek()).filter(|&level| level >= loosest) {
+        left = match level {
+            DISJUNCTION => disjunction(left, has_and, tokens)?,
+            CONJUNCTION => conjunction(left, &mut has_and, tokens)?,
+            _ => chain(left, level, tokens)?,
+        };
     }
     Ok(left)
 }
 
-fn unary<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Result<Term<'a>> {
-    let line = tokens.line();
-    check_depth(depth, line)?;
-    if !matches!(tokens.peek(), "!" | "not" | "-" | "+") {
-        return primary(tokens, depth);
-    }
-    let (operator, operand) = (tokens.take(), unary(tokens, depth + 1)?);
-    let next = tokens.peek();
-    match operator {
-        "not" if matches!(next, "&&" | "||") || binary_operator(next).is_some() => {
-            Err(ambiguous("not", next, line))
+fn operand<'a>(tokens: &mut Tokens<'a>, level: u8) -> Result<Term<'a>> {
+    tokens.nested(|tokens| binary(tokens, level + 1))
+}
+
+fn disjunction<'a>(
+    first: Term<'a>,
+    mut has_and: bool,
+    tokens: &mut Tokens<'a>,
+) -> Result<Term<'a>> {
+    let mut parts = vec![first];
+    while precedence(tokens.peek()) == Some(DISJUNCTION) {
+        let (symbol, left_has_and) = (tokens.take(), std::mem::take(&mut has_and));
+        let right = conjunction(operand(tokens, CONJUNCTION)?, &mut has_and, tokens)?;
+        if symbol == "||" && (left_has_and || has_and) {
+            warn_of_grouping(tokens, "and", symbol);
         }
+        if matches!(symbol, "imply" | "xor") {
+            let left = Term::joined(parts, Form::Any)?.negated()?;
+            parts = match symbol {
+                "imply" => vec![left, right],
+                _ => vec![left.binary(Operator::NotEqual, right.negated()?)?],
+            };
+        } else {
+            parts.push(right);
+        }
+    }
+    Term::joined(parts, Form::Any)
+}
+
+fn conjunction<'a>(
+    first: Term<'a>,
+    has_and: &mut bool,
+    tokens: &mut Tokens<'a>,
+) -> Result<Term<'a>> {
+    let mut parts = vec![first];
+    while precedence(tokens.peek()) == Some(CONJUNCTION) {
+        *has_and |= tokens.take() == "and";
+        parts.push(operand(tokens, CONJUNCTION)?);
+    }
+    Term::joined(parts, Form::All)
+}
+
+fn chain<'a>(first: Term<'a>, level: u8, tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
+    let (line, mut rest) = (first.line, Vec::new());
+    while let Some((operator, _)) = operator(tokens.peek()).filter(|&(_, own)| own == level) {
+        tokens.take();
+        rest.push((operator, operand(tokens, level)?));
+    }
+    Term::new(Form::Chain(Box::new(first), rest), line)
+}
+
+fn unary<'a>(tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
+    let line = tokens.line();
+    if tokens.eat_all(&["-", "2147483648"]) {
+        return Term::new(Form::Number(i32::MIN), line);
+    }
+    if !matches!(tokens.peek(), "!" | "not" | "-" | "+" | "++" | "--") {
+        return postfix(tokens);
+    }
+    let (symbol, operand) = (tokens.take(), tokens.nested(unary)?);
+    let next = tokens.peek();
+    if symbol == "not" && !is_name(next) && precedence(next).is_some() {
+        warn_of_grouping(tokens, symbol, next);
+    }
+    match symbol {
         "not" | "!" => operand.negated(),
-        "-" => Term::binary(
-            BinaryOp::Subtract,
-            Term::new(Form::Number(0), line)?,
-            operand,
-        ),
-        _ => Ok(operand),
+        "-" => Term::new(Form::Number(0), line)?.binary(Operator::Subtract, operand),
+        "+" => Ok(operand),
+        _ => operand.stepped(symbol, false),
     }
 }
 
-fn primary<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Result<Term<'a>> {
+/// A primary term with its indexes, arguments, members, `++` and `--`.
+pub(super) fn postfix<'a>(tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
+    let mut left = primary(tokens)?;
+    loop {
+        let line = left.line;
+        left = if tokens.eat("[") {
+            let index = term(tokens)?;
+            tokens.expect("]")?;
+            Term::new(Form::Index(Box::new([left, index])), line)?
+        } else if tokens.peek() == "(" {
+            Term::new(Form::Call(Box::new(left), tokens.arguments(term)?), line)?
+        } else if tokens.eat(".") {
+            Term::new(Form::Member(Box::new(left), tokens.name()?), line)?
+        } else if matches!(tokens.peek(), "++" | "--") {
+            left.stepped(tokens.take(), true)?
+        } else if tokens.peek() == "'" {
+            return Err(tokens.unsupported("stopwatches and clock rates (`'`)"));
+        } else {
+            return Ok(left);
+        };
+    }
+}
+
+fn primary<'a>(tokens: &mut Tokens<'a>) -> Result<Term<'a>> {
+    let line = tokens.line();
     if tokens.eat("(") {
-        let inner = disjunction(tokens, depth + 1)?;
+        let inner = term(tokens)?;
         tokens.expect(")")?;
         return Ok(inner);
     }
-    let line = tokens.line();
-    let form = match tokens.peek() {
-        "true" | "false" => Form::Number((tokens.take() == "true").into()),
-        text if text.starts_with(|c: char| c.is_ascii_digit()) => number(tokens)?,
-        text if is_name(text) => reference(tokens, depth)?,
-        "++" | "--" => return Err(tokens.unsupported("assignments inside expressions")),
+    let form = match [0, 1, 2, 3].map(|distance| tokens.ahead(distance)) {
+        ["true" | "false", ..] => Form::Number((tokens.take() == "true").into()),
+        ["forall", "(", _, ":"] => quantified(Quantifier::Forall, tokens)?,
+        ["exists", "(", _, ":"] => quantified(Quantifier::Exists, tokens)?,
+        ["sum", "(", _, ":"] => quantified(Quantifier::Sum, tokens)?,
+        ["A" | "E", "<", ">", _] | ["A" | "E", "[", "]", _] => {
+            return Err(tokens.unsupported("nested path formulas, such as Büchi objectives,"));
+        }
+        ["spawn", name, ..] if is_name(name) => {
+            return Err(tokens.unsupported("dynamic processes (`spawn`)"));
+        }
+        [name, ..] if is_name(name) => Form::Name(tokens.take()),
+        [text, ..] if text.starts_with(|c: char| c.is_ascii_digit()) => number(tokens)?,
+        [text, ..] if text.starts_with('"') => return Err(tokens.unsupported("strings")),
         _ => return Err(tokens.unexpected("an expression")),
     };
     Term::new(form, line)
 }
 
+fn quantified<'a>(quantifier: Quantifier, tokens: &mut Tokens<'a>) -> Result<Form<'a>> {
+    tokens.take();
+    tokens.expect("(")?;
+    let binder = Box::new(binder(tokens)?);
+    tokens.expect(")")?;
+    Ok(Form::Quantified(
+        quantifier,
+        binder,
+        Box::new(term(tokens)?),
+    ))
+}
+
 fn number<'a>(tokens: &mut Tokens<'a>) -> Result<Form<'a>> {
-    if tokens.ahead(1) == "." {
-        return Err(tokens.unsupported("floating-point numbers"));
+    let after_digits = tokens
+        .peek()
+        .trim_start_matches(|c: char| c.is_ascii_digit());
+    if tokens.ahead(1) == "." || after_digits.starts_with(['e', 'E']) {
+        return Err(tokens.unsupported("floating-point numbers (`double`)"));
     }
     let value = tokens
         .peek()
@@ -206,54 +312,4 @@ fn number<'a>(tokens: &mut Tokens<'a>) -> Result<Form<'a>> {
         .map_err(|_| tokens.unexpected("a whole number below 2^31"))?;
     tokens.take();
     Ok(Form::Number(value))
-}
-
-fn reference<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Result<Form<'a>> {
-    let name = tokens.name()?;
-    let arguments = match (tokens.peek(), tokens.ahead(1)) {
-        ("<", ">") | ("[", "]") if matches!(name, "A" | "E") => {
-            return Err(tokens.unsupported("nested path formulas, such as Büchi objectives,"));
-        }
-        ("[", _) => return Err(tokens.unsupported("arrays")),
-        ("(", _) => tokens.arguments(|tokens| disjunction(tokens, depth + 1))?,
-        (".", _) => Vec::new(),
-        _ => return Ok(Form::Name(name)),
-    };
-    if !tokens.eat(".") {
-        return Err(tokens.unsupported(&format!("functions (`{name}`)")));
-    }
-    Ok(Form::Member {
-        process: name,
-        arguments,
-        name: tokens.name()?,
-    })
-}
-
-pub(super) fn assignments<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Assignment<'a>>> {
-    tokens.list(assignment)
-}
-
-fn assignment<'a>(tokens: &mut Tokens<'a>) -> Result<Assignment<'a>> {
-    let line = tokens.line();
-    let prefix = matches!(tokens.peek(), "++" | "--").then(|| tokens.take());
-    let Form::Name(target) = reference(tokens, 0)? else {
-        return Err(tokens.unsupported("assignments to members of records and processes"));
-    };
-    let operator = match (prefix, tokens.peek()) {
-        (Some(prefix), _) => prefix,
-        (_, "=" | ":=" | "+=" | "-=" | "*=" | "/=" | "%=" | "++" | "--") => tokens.take(),
-        _ => return Err(tokens.unexpected("`=`")),
-    };
-    let operand = match operator {
-        "++" | "--" => Term::new(Form::Number(1), line)?,
-        _ => term(tokens)?,
-    };
-    if matches!(tokens.peek(), "=" | ":=" | "++" | "--") {
-        return Err(tokens.unsupported("assignments inside expressions"));
-    }
-    let value = match binary_operator(&operator[..1]) {
-        Some((op, _)) => Term::binary(op, Term::new(Form::Name(target), line)?, operand)?,
-        None => operand,
-    };
-    Ok(Assignment { target, value })
 }

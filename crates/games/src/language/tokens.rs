@@ -1,7 +1,12 @@
 //! Names, numbers and punctuation of UPPAAL's language.
 
+use std::cell::{Cell, RefCell};
+
+use flextga_base::budget::Budget;
 use flextga_base::error::{Error, Result};
 use flextga_base::limits;
+
+use super::Warning;
 
 /// UPPAAL's own limit.
 const LONGEST_NAME: usize = 4000;
@@ -9,11 +14,45 @@ const LONGEST_NAME: usize = 4000;
 /// Bounds the memory that reading a model takes.
 pub(super) const MOST_TOKENS: usize = 8_000_000;
 
+/// Everything that walks the syntax recurses, so its depth is bounded here.
+pub(super) const DEEPEST: usize = 128;
+
 /// A longer symbol comes before its prefixes. Any other character is a symbol by itself.
-const LONG_SYMBOLS: [&str; 22] = [
-    "-u->", "-->", "->", ":=", "+=", "-=", "*=", "/=", "%=", "++", "--", "&&", "||", "<=", ">=",
-    "==", "!=", "<<", ">>", "<?", ">?", "**",
+const LONG_SYMBOLS: [&str; 27] = [
+    "-u->", "-->", "<<=", ">>=", "->", ":=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++",
+    "--", "&&", "||", "<=", ">=", "==", "!=", "<<", ">>", "<?", ">?", "**",
 ];
+
+/// What all the texts of one file share.
+pub(super) struct Reading<'a> {
+    pub budget: &'a Budget,
+    steps: Cell<usize>,
+    warnings: RefCell<Vec<Warning>>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(budget: &'a Budget) -> Reading<'a> {
+        Reading {
+            budget,
+            steps: Cell::new(0),
+            warnings: RefCell::default(),
+        }
+    }
+
+    /// Counts a small piece of work, and now and then polls the budget.
+    pub fn step(&self) -> Result<()> {
+        let steps = self.steps.get() + 1;
+        self.steps.set(steps);
+        if steps.is_multiple_of(4096) {
+            self.budget.check("reading the model", steps)?;
+        }
+        Ok(())
+    }
+
+    pub fn take_warnings(&self) -> Vec<Warning> {
+        self.warnings.take()
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Token<'a> {
@@ -24,18 +63,20 @@ struct Token<'a> {
 }
 
 /// A position in a text. Past the end, every token is empty.
-#[derive(Debug)]
 pub(super) struct Tokens<'a> {
+    reading: &'a Reading<'a>,
     tokens: Vec<Token<'a>>,
     next: usize,
     first_line: usize,
+    depth: usize,
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(text: &'a str, first_line: usize) -> Result<Tokens<'a>> {
+    pub fn new(text: &'a str, first_line: usize, reading: &'a Reading<'a>) -> Result<Tokens<'a>> {
         let (mut rest, mut line, mut starts_line) = (text, first_line, true);
         let mut tokens = Vec::new();
         while !rest.is_empty() {
+            reading.step()?;
             let layout = layout_length(rest).map_err(|error| error.at_line(line))?;
             let (text, after) = rest.split_at(layout.unwrap_or_else(|| token_length(rest)));
             if layout.is_some() {
@@ -56,9 +97,11 @@ impl<'a> Tokens<'a> {
             rest = after;
         }
         Ok(Tokens {
+            reading,
             tokens,
             next: 0,
             first_line,
+            depth: 0,
         })
     }
 
@@ -67,9 +110,11 @@ impl<'a> Tokens<'a> {
         self.tokens
             .chunk_by(|_, next| !next.starts_line)
             .map(|tokens| Tokens {
+                reading: self.reading,
                 tokens: tokens.to_vec(),
                 next: 0,
                 first_line: tokens[0].line,
+                depth: 0,
             })
     }
 
@@ -91,11 +136,6 @@ impl<'a> Tokens<'a> {
         self.tokens.iter().any(|token| token.text == text)
     }
 
-    /// How many tokens have been taken.
-    pub fn position(&self) -> usize {
-        self.next
-    }
-
     pub fn line(&self) -> usize {
         let token = self.tokens.get(self.next).or(self.tokens.last());
         token.map_or(self.first_line, |token| token.line)
@@ -103,13 +143,20 @@ impl<'a> Tokens<'a> {
 
     pub fn take(&mut self) -> &'a str {
         let text = self.peek();
-        self.next += 1;
+        self.next += usize::from(!text.is_empty());
         text
     }
 
     pub fn eat(&mut self, text: &str) -> bool {
-        let found = self.peek() == text;
-        self.next += usize::from(found);
+        self.eat_all(&[text])
+    }
+
+    /// Takes these tokens if all of them come next.
+    pub fn eat_all(&mut self, texts: &[&str]) -> bool {
+        let found = (0..texts.len()).all(|distance| self.ahead(distance) == texts[distance]);
+        if found {
+            self.next += texts.len();
+        }
         found
     }
 
@@ -130,7 +177,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn name(&mut self) -> Result<&'a str> {
-        if is_name(self.peek()) && unsupported_feature(self.peek()).is_none() {
+        if is_name(self.peek()) {
             Ok(self.take())
         } else {
             Err(self.unexpected("a name"))
@@ -158,11 +205,52 @@ impl<'a> Tokens<'a> {
         Ok(items)
     }
 
-    /// Names the feature, if the next token belongs to one that is not supported.
-    pub fn unexpected(&self, expected: &str) -> Error {
-        if let Some(feature) = unsupported_feature(self.peek()) {
-            return self.unsupported(&format!("{feature} (`{}`)", self.peek()));
+    /// Reads one level deeper. Every cycle of the grammar passes through here.
+    pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.reading.step()?;
+        if self.depth >= DEEPEST {
+            return Err(too_deep(self.line()));
         }
+        self.depth += 1;
+        let result = read(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// What `read` reads, with the tokens that it took.
+    pub fn spelled<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Vec<&'a str>)> {
+        let start = self.next;
+        let value = read(self)?;
+        let taken = self.tokens[start..self.next].iter();
+        Ok((value, taken.map(|token| token.text).collect()))
+    }
+
+    /// Passes over `{ ... }`.
+    pub fn skip_braces(&mut self) -> Result<()> {
+        self.expect("{")?;
+        let mut open = 1_usize;
+        while open > 0 {
+            match self.take() {
+                "" => return Err(self.unexpected("`}`")),
+                "{" => open += 1,
+                "}" => open -= 1,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    pub fn warn(&self, message: String) {
+        let (line, mut warnings) = (self.line(), self.reading.warnings.borrow_mut());
+        if warnings.last().is_none_or(|last| last.line != line) {
+            warnings.push(Warning { line, message });
+        }
+    }
+
+    pub fn unexpected(&self, expected: &str) -> Error {
         let found = match self.peek() {
             "" => "the end of the text".to_owned(),
             text => format!("`{}`", text.escape_debug()),
@@ -179,43 +267,16 @@ pub(super) fn unsupported(features: &str, line: usize) -> Error {
     Error::input(format!("{features} are not supported")).at_line(line)
 }
 
-fn unsupported_feature(token: &str) -> Option<&'static str> {
-    Some(match token {
-        "chan" | "broadcast" => "channels",
-        "sync" => "synchronisations on channels",
-        "select" => "selections",
-        "commit" | "committed" => "committed locations",
-        "priority" => "priorities",
-        "void" | "return" | "import" => "functions",
-        "struct" => "records",
-        "scalar" => "scalar sets",
-        "meta" => "meta variables",
-        "double" => "floating-point numbers",
-        "string" | "\"" => "strings",
-        "hybrid" | "'" => "clock rates and stopwatches",
-        "branchpoint" | "probability" => "probabilistic branches",
-        "dynamic" | "spawn" => "dynamic processes",
-        "forall" | "exists" | "sum" => "quantifiers",
-        "deadlock" => "deadlock predicates",
-        "progress" => "progress measures",
-        "gantt" => "Gantt charts",
-        "before_update" | "after_update" => "update hooks",
-        "under" => "queries under a strategy",
-        "-->" => "leads-to queries",
-        "?" => "conditional expressions",
-        "&" | "|" | "^" | "~" | "<<" | ">>" => "bitwise operators",
-        "<?" | ">?" => "minimum and maximum operators",
-        "**" => "powers",
-        _ => return None,
-    })
+pub(super) fn too_deep(line: usize) -> Error {
+    Error::input(format!("the text is nested over {DEEPEST} deep")).at_line(line)
 }
 
 fn is_word_character(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '_'
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '#')
 }
 
 pub(super) fn is_name(text: &str) -> bool {
-    text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(is_word_character)
+    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
 }
 
 /// The length of the space, comment or joint of two lines that starts `text`.
@@ -237,6 +298,12 @@ fn layout_length(text: &str) -> Result<Option<usize>> {
 }
 
 fn token_length(text: &str) -> usize {
+    if let Some(string) = text.strip_prefix('"')
+        && let Some(end) = string.find(['"', '\n'])
+        && string[end..].starts_with('"')
+    {
+        return end + 2;
+    }
     match text.find(|c| !is_word_character(c)) {
         None => text.len(),
         Some(0) => match LONG_SYMBOLS

@@ -1,35 +1,34 @@
-//! UPPAAL's XML format.
+//! UPPAAL's XML format. Elements and labels that mean nothing to a verifier are passed over.
 
 use std::borrow::Cow;
 
 use flextga_base::error::{Result, suggestion};
 use rustc_hash::FxHashMap;
 
+use super::declarations::{binder, declarations, name, parameter};
 use super::element::{Element, at_most_one};
-use super::syntax::{self, Document, Place, Template, Transition};
-use super::terms::{assignments, term};
-use super::tokens::{Tokens, unsupported};
+use super::syntax::{Document, Edge, Location, Template};
+use super::terms::{sequence, sync, term};
+use super::tokens::{Reading, Tokens, unsupported};
 
-/// Labels that mean nothing to a verifier.
-const REMARKS: [&str; 4] = ["comments", "testcode", "testcodeEnter", "testcodeExit"];
+/// Labels for people, for test generation and for simulation.
+const REMARKS: [&str; 5] = [
+    "comments",
+    "testcode",
+    "testcodeEnter",
+    "testcodeExit",
+    "exponentialrate",
+];
 
-pub(super) fn parse<'a>(root: &'a Element) -> Result<Document<'a>> {
+type Ids<'a> = FxHashMap<Cow<'a, str>, usize>;
+
+pub(super) fn parse<'a>(root: &'a Element, reading: &'a Reading<'a>) -> Result<Document<'a>> {
     if root.tag.name() != "nta" {
         return Err(root.fault("is the root, where an UPPAAL model has <nta>"));
     }
-    allow_children(
-        root,
-        &[
-            "declaration",
-            "template",
-            "instantiation",
-            "system",
-            "queries",
-        ],
-    )?;
-    let mut document = Document::default();
+    let (reader, mut document) = (Reader(reading), Document::default());
     for element in root.all("template") {
-        document.templates.push(template(element)?);
+        document.templates.push(reader.template(element)?);
     }
     // The CSTNU Tool puts <system> inside its template, and verifytga accepts that.
     let misplaced = root
@@ -41,9 +40,9 @@ pub(super) fn parse<'a>(root: &'a Element) -> Result<Document<'a>> {
         .chain(root.all("instantiation"))
         .chain(system)
     {
-        let mut tokens = tokens(element)?;
+        let mut tokens = reader.tokens(element)?;
         while !tokens.at_end() {
-            document.read_statement(&mut tokens)?;
+            document.read_item(&mut tokens)?;
         }
     }
     Ok(document)
@@ -58,120 +57,145 @@ pub(super) fn formulas(root: &Element) -> Vec<(String, usize)> {
         .collect()
 }
 
-fn allow_children(element: &Element, allowed: &[&str]) -> Result<()> {
-    let Some(child) = element
-        .children
-        .iter()
-        .find(|child| !allowed.contains(&child.tag.name()))
-    else {
-        return Ok(());
-    };
-    let features = match child.tag.name() {
-        "committed" => "committed locations".to_owned(),
-        "branchpoint" => "probabilistic branches (<branchpoint>)".to_owned(),
-        "lsc" => "live sequence charts".to_owned(),
-        other => format!("<{other}> elements inside <{}>", element.tag.name()),
-    };
-    Err(unsupported(&features, child.tag.line))
-}
+#[derive(Clone, Copy)]
+struct Reader<'a>(&'a Reading<'a>);
 
-fn allow_attributes(element: &Element, allowed: &[&str]) -> Result<()> {
-    element.tag.other_attribute(allowed).map_or(Ok(()), |name| {
-        let hint = suggestion(name, allowed.iter().copied());
-        Err(element.fault(&format!("has the unknown attribute `{name}`{hint}")))
-    })
-}
-
-fn tokens<'a>(element: &'a Element) -> Result<Tokens<'a>> {
-    allow_children(element, &[])?;
-    Tokens::new(&element.text, element.tag.line)
-}
-
-/// Reads the whole text of an element, unless it is absent or blank.
-fn content<'a, T>(
-    element: Option<&'a Element>,
-    read: impl FnOnce(&mut Tokens<'a>) -> Result<T>,
-) -> Result<Option<T>> {
-    let Some(mut tokens) = element
-        .map(tokens)
-        .transpose()?
-        .filter(|tokens| !tokens.at_end())
-    else {
-        return Ok(None);
-    };
-    let value = read(&mut tokens)?;
-    tokens.expect_end()?;
-    Ok(Some(value))
-}
-
-/// The labels of the given kinds. Any other that says something is refused.
-fn labels<'a, const N: usize>(
-    element: &'a Element,
-    kinds: [&str; N],
-) -> Result<[Option<&'a Element<'a>>; N]> {
-    let mut found = [None; N];
-    for label in element.all("label") {
-        let kind = &*label.tag.required("kind")?;
-        if REMARKS.contains(&kind) || tokens(label)?.at_end() {
-            continue;
+impl<'a> Reader<'a> {
+    fn tokens(self, element: &'a Element) -> Result<Tokens<'a>> {
+        match element.children.first() {
+            Some(child) => Err(child.fault(&format!(
+                "stands inside the text of <{}>",
+                element.tag.name()
+            ))),
+            None => Tokens::new(&element.text, element.tag.line, self.0),
         }
-        let Some(slot) = kinds.iter().position(|known| *known == kind) else {
-            let features = match kind {
-                "synchronisation" => "synchronisations on channels".to_owned(),
-                "select" => "selections (`select`)".to_owned(),
-                other => format!("`{other}` labels on a {}", element.tag.name()),
-            };
-            return Err(unsupported(&features, label.tag.line));
+    }
+
+    /// Reads the whole text of an element, unless it is absent or blank.
+    fn content<T>(
+        self,
+        element: Option<&'a Element>,
+        read: impl FnOnce(&mut Tokens<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let tokens = element.map(|element| self.tokens(element)).transpose()?;
+        let Some(mut tokens) = tokens.filter(|tokens| !tokens.at_end()) else {
+            return Ok(None);
         };
-        if found[slot].replace(label).is_some() {
-            return Err(label.fault(&format!("of kind `{kind}` is repeated")));
-        }
+        let value = read(&mut tokens)?;
+        tokens.expect_end()?;
+        Ok(Some(value))
     }
-    Ok(found)
+
+    /// The labels of the given kinds. Any other that says something is refused.
+    fn labels<const N: usize>(
+        self,
+        element: &'a Element,
+        kinds: [&str; N],
+    ) -> Result<[Option<&'a Element<'a>>; N]> {
+        let mut found = [None; N];
+        for label in element.all("label") {
+            let kind = &*label.tag.required("kind")?;
+            if REMARKS.contains(&kind) || self.tokens(label)?.at_end() {
+                continue;
+            }
+            let Some(slot) = kinds.iter().position(|known| *known == kind) else {
+                let features = match kind {
+                    "probability" => "probabilistic branches (`probability`)".to_owned(),
+                    other => format!("`{other}` labels on a {}", element.tag.name()),
+                };
+                return Err(unsupported(&features, label.tag.line));
+            };
+            if found[slot].replace(label).is_some() {
+                return Err(label.fault(&format!("of kind `{kind}` is repeated")));
+            }
+        }
+        Ok(found)
+    }
+
+    fn template(self, element: &'a Element) -> Result<Template<'a>> {
+        if let Some(branch) = element.all("branchpoint").next() {
+            let features = "probabilistic branches (<branchpoint>)";
+            return Err(unsupported(features, branch.tag.line));
+        }
+        let name = self.content(element.optional("name")?, name)?;
+        let parameters = self.content(element.optional("parameter")?, |tokens| {
+            tokens.list(parameter)
+        })?;
+        let declarations = self.content(element.optional("declaration")?, |tokens| {
+            declarations(tokens, "")
+        })?;
+        let mut ids = Ids::default();
+        for (index, location) in element.all("location").enumerate() {
+            let id = location.tag.required("id")?;
+            if ids.insert(id.clone(), index).is_some() {
+                return Err(location.fault(&format!("repeats the id `{id}`")));
+            }
+        }
+        let locations = element.all("location").map(|it| self.location(it));
+        let edges = element.all("transition").map(|it| self.edge(it, &ids));
+        Ok(Template {
+            name: name.ok_or_else(|| element.fault("has no name"))?,
+            parameters: parameters.unwrap_or_default(),
+            declarations: declarations.unwrap_or_default(),
+            locations: locations.collect::<Result<_>>()?,
+            initial: referred(element.required("init")?, &ids)?,
+            edges: edges.collect::<Result<_>>()?,
+        })
+    }
+
+    fn location(self, element: &'a Element) -> Result<Location<'a>> {
+        self.0.step()?;
+        if let Some(flag) = ["urgent", "committed"]
+            .into_iter()
+            .find(|flag| matches!(element.tag.attribute(flag), Ok(Some(_))))
+        {
+            let cause = format!("has the attribute `{flag}`, where UPPAAL reads only <{flag}/>");
+            return Err(element.fault(&cause));
+        }
+        let [invariant] = self.labels(element, ["invariant"])?;
+        let name = match self.content(element.optional("name")?, Tokens::name)? {
+            Some(name) => name.to_owned(),
+            None => format!("_{}", element.tag.required("id")?),
+        };
+        Ok(Location {
+            name,
+            line: element.tag.line,
+            urgent: element.optional("urgent")?.is_some(),
+            committed: element.optional("committed")?.is_some(),
+            invariant: self.content(invariant, term)?,
+        })
+    }
+
+    fn edge(self, element: &'a Element, ids: &Ids) -> Result<Edge<'a>> {
+        self.0.step()?;
+        // Passing over a misspelling would hand the edge to the controller.
+        let known = ["controllable", "id", "action", "x", "y", "color"];
+        if let Some(other) = element.tag.other_attribute(&known)
+            && let hint = suggestion(other, ["controllable"])
+            && !hint.is_empty()
+        {
+            return Err(element.fault(&format!("has the unknown attribute `{other}`{hint}")));
+        }
+        let [select, guard, synchronisation, update] = self.labels(
+            element,
+            ["select", "guard", "synchronisation", "assignment"],
+        )?;
+        let controllable = element.tag.attribute("controllable")?;
+        let select = self.content(select, |tokens| tokens.list(binder))?;
+        Ok(Edge {
+            source: referred(element.required("source")?, ids)?,
+            target: referred(element.required("target")?, ids)?,
+            controllable: controllable.is_none_or(|value| value == "true"),
+            line: element.tag.line,
+            select: select.unwrap_or_default(),
+            guard: self.content(guard, |tokens| tokens.spelled(term))?,
+            sync: self.content(synchronisation, |tokens| tokens.spelled(sync))?,
+            update: self.content(update, |tokens| tokens.spelled(sequence))?,
+        })
+    }
 }
 
-fn template<'a>(element: &'a Element) -> Result<Template<'a>> {
-    allow_children(
-        element,
-        &[
-            "name",
-            "parameter",
-            "declaration",
-            "location",
-            "init",
-            "transition",
-            "system",
-        ],
-    )?;
-    let name = content(element.optional("name")?, syntax::name)?;
-    let parameters = content(element.optional("parameter")?, |tokens| {
-        tokens.list(syntax::parameter)
-    })?;
-    let declarations = content(element.optional("declaration")?, |tokens| {
-        std::iter::from_fn(|| (!tokens.at_end()).then(|| syntax::declaration(tokens))).collect()
-    })?;
-    let mut ids = FxHashMap::default();
-    for (index, location) in element.all("location").enumerate() {
-        let id = location.tag.required("id")?;
-        if ids.insert(id.clone(), index).is_some() {
-            return Err(location.fault(&format!("repeats the id `{id}`")));
-        }
-    }
-    Ok(Template {
-        name: name.ok_or_else(|| element.fault("has no name"))?,
-        parameters: parameters.unwrap_or_default(),
-        declarations: declarations.unwrap_or_default(),
-        places: element.all("location").map(place).collect::<Result<_>>()?,
-        initial: referred(element.required("init")?, &ids)?,
-        transitions: element
-            .all("transition")
-            .map(|element| transition(element, &ids))
-            .collect::<Result<_>>()?,
-        size: element.size,
-    })
-}
-
-fn referred(element: &Element, ids: &FxHashMap<Cow<str>, usize>) -> Result<usize> {
+fn referred(element: &Element, ids: &Ids) -> Result<usize> {
     let id = element.tag.required("ref")?;
     let missing = || {
         element.fault(&format!(
@@ -179,42 +203,4 @@ fn referred(element: &Element, ids: &FxHashMap<Cow<str>, usize>) -> Result<usize
         ))
     };
     ids.get(&*id).copied().ok_or_else(missing)
-}
-
-fn place<'a>(element: &'a Element) -> Result<Place<'a>> {
-    allow_children(element, &["name", "label", "urgent"])?;
-    allow_attributes(element, &["id", "x", "y", "color"])?;
-    let [invariant] = labels(element, ["invariant"])?;
-    let name = match content(element.optional("name")?, Tokens::name)? {
-        Some(name) => name.to_owned(),
-        None => format!("_{}", element.tag.required("id")?),
-    };
-    Ok(Place {
-        name,
-        line: element.tag.line,
-        urgent: element.optional("urgent")?.is_some(),
-        invariant: content(invariant, term)?,
-    })
-}
-
-fn transition<'a>(
-    element: &'a Element,
-    ids: &FxHashMap<Cow<str>, usize>,
-) -> Result<Transition<'a>> {
-    allow_children(element, &["source", "target", "label", "nail"])?;
-    allow_attributes(
-        element,
-        &["controllable", "id", "action", "x", "y", "color"],
-    )?;
-    let [guard, assignment] = labels(element, ["guard", "assignment"])?;
-    Ok(Transition {
-        source: referred(element.required("source")?, ids)?,
-        target: referred(element.required("target")?, ids)?,
-        controllable: element
-            .tag
-            .attribute("controllable")?
-            .is_none_or(|value| value == "true"),
-        guard: content(guard, term)?,
-        assignments: content(assignment, assignments)?.unwrap_or_default(),
-    })
 }

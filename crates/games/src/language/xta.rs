@@ -3,68 +3,66 @@
 use flextga_base::error::{Error, Result, suggestion};
 use rustc_hash::FxHashMap;
 
-use super::syntax::{self, Document, Place, Template, Transition};
-use super::terms::{assignments, term};
-use super::tokens::Tokens;
+use super::declarations::{binder, declarations, name, parameters};
+use super::syntax::{Document, Edge, Label, Location, Template};
+use super::terms::{sequence, sync, term};
+use super::tokens::{Reading, Tokens};
 
-pub(super) fn parse(text: &str) -> Result<Document<'_>> {
-    let mut tokens = Tokens::new(text, 1)?;
+pub(super) fn parse<'a>(text: &'a str, reading: &'a Reading<'a>) -> Result<Document<'a>> {
+    let mut tokens = Tokens::new(text, 1, reading)?;
     let mut document = Document::default();
     while !tokens.at_end() {
         if document.system.is_empty() && tokens.eat("process") {
             document.templates.push(template(&mut tokens)?);
         } else {
-            document.read_statement(&mut tokens)?;
+            document.read_item(&mut tokens)?;
         }
     }
     Ok(document)
 }
 
 fn template<'a>(tokens: &mut Tokens<'a>) -> Result<Template<'a>> {
-    let start = tokens.position();
-    let (name, parameters) = (syntax::name(tokens)?, syntax::parameters(tokens)?);
+    let (name, parameters) = (name(tokens)?, parameters(tokens)?);
     tokens.expect("{")?;
-    let mut declarations = Vec::new();
-    while !tokens.eat("state") {
-        declarations.push(syntax::declaration(tokens)?);
-    }
-    let mut places = tokens.list(place)?;
+    let declarations = declarations(tokens, "state")?;
+    tokens.expect("state")?;
+    let mut locations = tokens.list(location)?;
     tokens.expect(";")?;
-    let index = PlaceIndex(
-        places
-            .iter()
-            .map(|place| place.name.clone())
-            .zip(0..)
-            .collect(),
-    );
-    while tokens.eat("urgent") {
-        for place in tokens.list(|tokens| index.read(tokens))? {
-            places[place].urgent = true;
+    let names = locations.iter().map(|location| location.name.clone());
+    let index = LocationIndex(names.zip(0..).collect());
+    while let flag @ ("urgent" | "commit" | "committed") = tokens.peek() {
+        tokens.take();
+        for location in tokens.list(|tokens| index.read(tokens))? {
+            match flag {
+                "urgent" => locations[location].urgent = true,
+                _ => locations[location].committed = true,
+            }
         }
         tokens.expect(";")?;
+    }
+    if tokens.peek() == "branchpoint" {
+        return Err(tokens.unsupported("probabilistic branches (`branchpoint`)"));
     }
     tokens.expect("init")?;
     let initial = index.read(tokens)?;
     tokens.expect(";")?;
-    let transitions = transitions(tokens, &index)?;
+    let edges = edges(tokens, &index)?;
     tokens.expect("}")?;
-    let size = tokens.position() - start;
     Ok(Template {
         name,
         parameters,
         declarations,
-        places,
+        locations,
         initial,
-        transitions,
-        size,
+        edges,
     })
 }
 
-struct PlaceIndex(FxHashMap<String, usize>);
+struct LocationIndex(FxHashMap<String, usize>);
 
-impl PlaceIndex {
+impl LocationIndex {
     fn read(&self, tokens: &mut Tokens) -> Result<usize> {
-        let name = syntax::name(tokens)?;
+        let name = name(tokens)?;
         self.0.get(name.text).copied().ok_or_else(|| {
             let hint = suggestion(name.text, self.0.keys().map(String::as_str));
             Error::input(format!("there is no location `{}`{hint}", name.text)).at_line(name.line)
@@ -72,75 +70,81 @@ impl PlaceIndex {
     }
 }
 
-fn place<'a>(tokens: &mut Tokens<'a>) -> Result<Place<'a>> {
-    let name = syntax::name(tokens)?;
+fn location<'a>(tokens: &mut Tokens<'a>) -> Result<Location<'a>> {
+    let name = name(tokens)?;
     let mut invariant = None;
     if tokens.eat("{") {
         if !matches!(tokens.peek(), "}" | ";") {
             invariant = Some(term(tokens)?);
         }
-        if tokens.peek() == ";" {
-            return Err(tokens.unsupported("exponential rates"));
+        // An exponential rate, which only simulation reads.
+        if tokens.eat(";") {
+            while !matches!(tokens.peek(), "}" | "") {
+                tokens.take();
+            }
         }
         tokens.expect("}")?;
     }
-    Ok(Place {
+    Ok(Location {
         name: name.text.to_owned(),
         line: name.line,
         urgent: false,
+        committed: false,
         invariant,
     })
 }
 
-fn transitions<'a>(tokens: &mut Tokens<'a>, index: &PlaceIndex) -> Result<Vec<Transition<'a>>> {
+fn edges<'a>(tokens: &mut Tokens<'a>, index: &LocationIndex) -> Result<Vec<Edge<'a>>> {
     if !tokens.eat("trans") {
         return Ok(Vec::new());
     }
     let mut previous_source = None;
-    let transitions = tokens.list(|tokens| {
+    let edges = tokens.list(|tokens| {
         let source = match previous_source {
             Some(source) if matches!(tokens.peek(), "->" | "-u->") => source,
             _ => index.read(tokens)?,
         };
         previous_source = Some(source);
-        transition(tokens, source, index)
+        edge(tokens, source, index)
     })?;
     tokens.expect(";")?;
-    Ok(transitions)
+    Ok(edges)
 }
 
-fn transition<'a>(
-    tokens: &mut Tokens<'a>,
-    source: usize,
-    index: &PlaceIndex,
-) -> Result<Transition<'a>> {
-    let controllable = !tokens.eat("-u->");
+fn edge<'a>(tokens: &mut Tokens<'a>, source: usize, index: &LocationIndex) -> Result<Edge<'a>> {
+    let (line, controllable) = (tokens.line(), !tokens.eat("-u->"));
     if controllable {
         tokens.expect("->")?;
     }
     let target = index.read(tokens)?;
     tokens.expect("{")?;
-    let guard = clause(tokens, "guard", term)?;
-    let assignments = clause(tokens, "assign", assignments)?.unwrap_or_default();
-    tokens.expect("}")?;
-    Ok(Transition {
+    let select = label(tokens, "select", |tokens| tokens.list(binder))?;
+    let edge = Edge {
         source,
         target,
         controllable,
-        guard,
-        assignments,
-    })
+        line,
+        select: select.map(|(binders, _)| binders).unwrap_or_default(),
+        guard: label(tokens, "guard", term)?,
+        sync: label(tokens, "sync", sync)?,
+        update: label(tokens, "assign", sequence)?,
+    };
+    if tokens.peek() == "probability" {
+        return Err(tokens.unsupported("probabilistic branches (`probability`)"));
+    }
+    tokens.expect("}")?;
+    Ok(edge)
 }
 
-fn clause<'a, T>(
+fn label<'a, T>(
     tokens: &mut Tokens<'a>,
     keyword: &str,
     read: fn(&mut Tokens<'a>) -> Result<T>,
-) -> Result<Option<T>> {
+) -> Result<Label<'a, T>> {
     if !tokens.eat(keyword) {
         return Ok(None);
     }
-    let value = read(tokens)?;
+    let value = tokens.spelled(read)?;
     tokens.expect(";")?;
     Ok(Some(value))
 }

@@ -21,7 +21,7 @@ const MOST_GLOBAL_TIME_BOUNDS: usize = 1000;
 
 struct Binder<'a> {
     model: &'a Model,
-    names: Names,
+    names: Names<'a>,
     /// The winner's edges by process, source and target.
     edges: FxHashMap<(usize, usize, usize), Vec<EdgeId>>,
 }
@@ -38,7 +38,7 @@ struct Meaning {
 impl PrintedStrategy<'_> {
     /// The result may allow more than the text meant, so it proves nothing until it is verified.
     pub fn bind(&self, model: &Model, budget: &Budget) -> Result<Strategy> {
-        let binder = Binder::new(model, self.winner);
+        let binder = Binder::new(model, self.winner, budget)?;
         if binder.state(&self.initial)? != model.initial_state() {
             return Err(
                 Error::input("the initial state is not the model's").at_line(self.initial.line)
@@ -77,7 +77,7 @@ fn look_up<T>(kind: &str, name: &str, find: impl Fn(&str) -> Option<T>) -> Resul
 }
 
 impl<'a> Binder<'a> {
-    fn new(model: &'a Model, winner: Player) -> Binder<'a> {
+    fn new(model: &'a Model, winner: Player, budget: &'a Budget) -> Result<Binder<'a>> {
         let mut edges: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (process, automaton) in model.processes.iter().enumerate() {
             for (index, edge) in automaton.edges.iter().enumerate() {
@@ -93,11 +93,11 @@ impl<'a> Binder<'a> {
                 }
             }
         }
-        Binder {
+        Ok(Binder {
             model,
-            names: Names::of(model),
+            names: Names::of(model, budget)?,
             edges,
-        }
+        })
     }
 
     fn location(&self, name: &str) -> Result<(usize, usize)> {
@@ -183,10 +183,7 @@ impl<'a> Binder<'a> {
         };
         let labelled = || {
             let (guard, update) = printed.labels.split_once(", tau, ")?;
-            meaning(
-                &self.names.labelled_edge(process, guard, update).ok()?,
-                state,
-            )
+            meaning(&self.names.labelled_edge(process, guard, update)?, state)
         };
         let wanted = (parallel.len() > 1).then(labelled).flatten();
         let matches =

@@ -7,7 +7,8 @@ mod print;
 mod tests;
 
 pub use parse::PrintedStrategy;
-pub use print::{strategy_text, verdict_line};
+pub(crate) use print::{StrategyText, strategy_text};
+pub use print::{saved_text, verdict_line};
 
 use crate::model::Player;
 

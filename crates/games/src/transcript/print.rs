@@ -1,8 +1,12 @@
 //! Verdicts and strategies in the words of `verifytga`.
 
 use super::HEADINGS;
-use crate::model::{Difference, EdgeId, Model, Player, Query, State, Strategy, ZoneText};
+use crate::model::{Difference, EdgeId, Model, Player, State, Strategy, ZoneText};
 
+const PLAY: &str = "$v_gameInfoPlay";
+const COUNTER_PLAY: &str = "$v_gameInfoCounterPlay";
+
+/// The line that gives a verdict.
 pub fn verdict_line(satisfied: bool) -> &'static str {
     if satisfied {
         " -- Property is satisfied."
@@ -11,43 +15,70 @@ pub fn verdict_line(satisfied: bool) -> &'static str {
     }
 }
 
-/// Without a final line end.
-pub fn strategy_text(model: &Model, query: &Query, strategy: &Strategy) -> String {
-    let marker = match strategy.winner {
-        Player::Controller => "$v_gameInfoPlay",
-        Player::Environment => "$v_gameInfoCounterPlay",
-    };
-    let mut lines = vec![
-        format!("{marker}Initial state:"),
-        state_text(model, &model.initial_state()),
-        initial_zone(model),
-        String::new(),
-    ];
-    let headings = HEADINGS
-        .iter()
-        .filter(|&&(_, owner, weak)| (owner, weak) == (strategy.winner, query.weak));
-    lines.extend(headings.map(|&(heading, ..)| heading.to_owned()));
-    for rules in &strategy.rules {
-        let moves = rules.moves.iter().filter(|(_, zones)| !zones.is_empty());
-        if rules.wait.is_empty() && moves.clone().next().is_none() {
-            continue;
+/// A strategy as it is being written, state by state.
+pub(crate) struct StrategyText<'a> {
+    clocks: &'a [String],
+    text: String,
+}
+
+impl<'a> StrategyText<'a> {
+    /// `weak` tells a game that is won by staying safe.
+    pub fn new(clocks: &'a [String], winner: Player, weak: bool, initial: &str) -> Self {
+        let marker = match winner {
+            Player::Controller => PLAY,
+            Player::Environment => COUNTER_PLAY,
+        };
+        let mut text = format!(
+            "{marker}Initial state:\n{initial}\n{}\n\n",
+            initial_zone(clocks)
+        );
+        let headings = HEADINGS.iter().filter(|it| (it.1, it.2) == (winner, weak));
+        text.extend(headings.map(|&(heading, ..)| heading));
+        StrategyText { clocks, text }
+    }
+
+    /// Each move is the lines of its edges, with where to take it.
+    pub fn add(&mut self, state: &str, moves: &[(String, Vec<ZoneText>)], wait: &[ZoneText]) {
+        if moves.is_empty() && wait.is_empty() {
+            return;
         }
-        lines.push(format!("\nState: {}", state_text(model, &rules.state)));
-        lines.extend(moves.map(|(edge, zones)| {
-            format!(
-                "When you are in {}, take transition {}",
-                zones_text(model, zones),
-                edge_text(model, *edge)
-            )
-        }));
-        if !rules.wait.is_empty() {
-            lines.push(format!(
-                "While you are in\t{}, wait.",
-                zones_text(model, &rules.wait)
-            ));
+        self.text.extend(["\n\nState: ", state]);
+        for (edges, zones) in moves {
+            let zones = zones_text(self.clocks, zones);
+            (self.text).extend(["\nWhen you are in ", &zones, ", take transition ", edges]);
+        }
+        if !wait.is_empty() {
+            let zones = zones_text(self.clocks, wait);
+            self.text
+                .extend(["\nWhile you are in\t", &zones, ", wait."]);
         }
     }
-    lines.join("\n")
+
+    /// Without a final line end.
+    pub fn finish(self) -> String {
+        self.text
+    }
+}
+
+/// What `saveStrategy` writes for a printed strategy, unless that is a counter-strategy.
+pub fn saved_text(printed: &str) -> Option<String> {
+    Some(format!("{}\n", printed.strip_prefix(PLAY)?))
+}
+
+/// A strategy in the reachability game of a flat model.
+pub(crate) fn strategy_text(model: &Model, strategy: &Strategy) -> String {
+    let initial = state_text(model, &model.initial_state());
+    let mut text = StrategyText::new(&model.clocks, strategy.winner, false, &initial);
+    for rules in &strategy.rules {
+        let moves = rules.moves.iter().filter(|(_, zones)| !zones.is_empty());
+        let moves = moves.map(|(edge, zones)| (edge_text(model, *edge), zones.clone()));
+        text.add(
+            &state_text(model, &rules.state),
+            &moves.collect::<Vec<_>>(),
+            &rules.wait,
+        );
+    }
+    text.finish()
 }
 
 fn state_text(model: &Model, state: &State) -> String {
@@ -67,9 +98,8 @@ fn state_text(model: &Model, state: &State) -> String {
     text
 }
 
-fn initial_zone(model: &Model) -> String {
-    let sides: Vec<&str> = model
-        .clocks
+fn initial_zone(clocks: &[String]) -> String {
+    let sides: Vec<&str> = clocks
         .iter()
         .skip(1)
         .map(String::as_str)
@@ -83,14 +113,14 @@ fn initial_zone(model: &Model) -> String {
     }
 }
 
-fn zones_text(model: &Model, zones: &[ZoneText]) -> String {
+fn zones_text(clocks: &[String], zones: &[ZoneText]) -> String {
     if zones.iter().any(Vec::is_empty) {
         return "true".to_owned();
     }
     let zone_text = |zone: &ZoneText| {
         let atoms: Vec<String> = zone
             .iter()
-            .filter_map(|bound| atom_text(model, *bound, zone))
+            .filter_map(|bound| atom_text(clocks, *bound, zone))
             .collect();
         format!("({})", atoms.join(" && "))
     };
@@ -98,11 +128,11 @@ fn zones_text(model: &Model, zones: &[ZoneText]) -> String {
 }
 
 /// Two bounds that make an equality are printed once, and `None` stands for the other.
-fn atom_text(model: &Model, bound: Difference, zone: &ZoneText) -> Option<String> {
+fn atom_text(clocks: &[String], bound: Difference, zone: &ZoneText) -> Option<String> {
     let opposite = Difference {
         left: bound.right,
         right: bound.left,
-        limit: bound.limit.saturating_neg(),
+        limit: -bound.limit,
         strict: false,
     };
     let operator = match (bound.strict, zone.contains(&opposite)) {
@@ -113,7 +143,7 @@ fn atom_text(model: &Model, bound: Difference, zone: &ZoneText) -> Option<String
         }
         (false, true) => "==",
     };
-    let (left, right) = (&model.clocks[bound.left], &model.clocks[bound.right]);
+    let (left, right) = (&clocks[bound.left], &clocks[bound.right]);
     Some(match (bound.left, bound.right, bound.limit) {
         (0, ..) => format!("{}{operator}{right}", opposite.limit),
         (_, 0, limit) => format!("{left}{operator}{limit}"),

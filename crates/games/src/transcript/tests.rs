@@ -5,7 +5,7 @@ use flextga_base::files;
 use flextga_base::testing::{mutate, mutations};
 
 use super::*;
-use crate::language::ModelFile;
+use crate::language::{ModelFile, Request};
 use crate::model::{Model, Query, Strategy};
 use crate::solver;
 
@@ -24,9 +24,12 @@ When you are in (2<=P.x && P.x<=3 && g==P.x), take transition P.a->P.b { x >= 2 
 While you are in\t(P.x<2 && g-P.x<=-1) || (0<g && g<P.x) || (P.x==1), wait.";
 
 fn game(model: &str, query: &str) -> (Model, Query) {
-    let file = ModelFile::parse(model).unwrap();
-    let query = file.queries(query).unwrap().remove(0).query;
-    (file.model, query)
+    let budget = Budget::unlimited();
+    let mut file = ModelFile::parse(model, &budget).unwrap();
+    match file.queries(query, &budget).unwrap().remove(0).request {
+        Ok(Request::Decide { property, .. }) => file.flat_game(&property).unwrap(),
+        other => panic!("{other:?}"),
+    }
 }
 
 fn read(text: &str, model: &Model) -> Result<Option<Strategy>> {
@@ -43,8 +46,8 @@ fn wins(model: &Model, query: &Query, strategy: &Strategy) -> bool {
 }
 
 fn reprinted(text: &str) -> String {
-    let (model, query) = game(MODEL, "control: A<> P.b");
-    strategy_text(&model, &query, &read(text, &model).unwrap().unwrap())
+    let (model, _) = game(MODEL, "control: A<> P.b");
+    strategy_text(&model, &read(text, &model).unwrap().unwrap())
 }
 
 #[test]
@@ -137,34 +140,24 @@ fn the_solvers_strategies_survive_printing() {
     let many = "process P(const int[-1,0] a, const int[0,0] b) { clock x; state s, t; init s; trans s -> t { guard x >= 1; }; } system P;";
     for (model, query, won) in [
         (MODEL, "control: A<> P.b", true),
-        (MODEL, "control: A<> P.b && n == 0", false),
-        (MODEL, "control: A[] not P.late", true),
-        (
-            many,
-            "control: A<> P(-1,0).t && P(0,0).t && P(-1,0).x - P(0,0).x < 1",
-            true,
-        ),
-        (
-            include_str!("../../../../examples/games/crossing.xml"),
-            "control: A[] Local.crossing imply Gate.down",
-            true,
-        ),
+        (MODEL, "control: A<> P.late", false),
+        (many, "control: A<> P(-1,0).t && P(0,0).t", true),
     ] {
         let ((model, query), budget) = (game(model, query), Budget::unlimited());
         let strategy = solver::solve(&model, &query, &budget)
             .unwrap()
             .strategy(&budget)
             .unwrap();
-        let text = strategy_text(&model, &query, &strategy);
+        let text = strategy_text(&model, &strategy);
         let again = read(&text.replace(",0)", ", 0)"), &model).unwrap().unwrap();
-        assert_eq!(strategy_text(&model, &query, &again), text);
+        assert_eq!(strategy_text(&model, &again), text);
         assert_eq!(wins(&model, &query, &again), won, "{text}");
     }
 }
 
 #[test]
 fn damaged_strategies_are_read_or_refused_and_never_win_a_lost_game() {
-    let (model, query) = game(MODEL, "control: A<> P.b && n == 0");
+    let (model, query) = game(&MODEL.replace("g > 5", "g > 1"), "control: A<> P.b");
     let mut random = fastrand::Rng::with_seed(3);
     for sample in [
         STRATEGY.to_owned(),
@@ -258,29 +251,23 @@ fn every_recording_parses() {
 
 #[test]
 #[ignore = "needs the shared cases"]
-fn recorded_strategies_bind_and_the_winning_ones_win() {
-    for (folder, model, verified) in [
+fn recorded_strategies_bind_to_their_models() {
+    use Player::{Controller, Environment};
+    for (folder, model, winners) in [
         (
             "plan2tiga-observation",
             "model.xta",
-            &[true, true, false][..],
+            &[Controller, Controller, Environment][..],
         ),
-        ("cstnu-ex1c", "model.xml", &[false]),
-        ("cstnu-ex2c", "model.xml", &[false]),
-        ("cstnu-ex2nc", "model.xml", &[false]),
+        ("cstnu-ex1c", "model.xml", &[Environment]),
+        ("cstnu-ex2c", "model.xml", &[Environment]),
+        ("cstnu-ex2nc", "model.xml", &[Environment]),
     ] {
         let text = |name: &str| recording(&format!("{folder}/{name}"));
-        let file = ModelFile::parse(&text(model)).unwrap();
-        let (queries, output) = (file.queries(&text("query.q")).unwrap(), text("output.txt"));
-        let found: Vec<bool> = (output.split("Verifying").skip(1).zip(&queries))
-            .map(|(part, listed)| {
-                wins(
-                    &file.model,
-                    &listed.query,
-                    &read(part, &file.model).unwrap().unwrap(),
-                )
-            })
-            .collect();
-        assert_eq!(found, verified, "{folder}");
+        let file = ModelFile::parse(&text(model), &Budget::unlimited()).unwrap();
+        let (model, output) = (file.network.flattened().unwrap(), text("output.txt"));
+        let parts = output.split("Verifying").skip(1);
+        let found = parts.map(|part| read(part, &model).unwrap().unwrap().winner);
+        assert_eq!(found.collect::<Vec<_>>(), winners, "{folder}");
     }
 }

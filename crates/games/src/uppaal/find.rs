@@ -26,6 +26,20 @@ const PROGRAMS: [(&str, UppaalFamily); 2] = [
     ("verifyta", UppaalFamily::Verifyta),
 ];
 
+/// Where releases keep their checkers, within an installation or a macOS bundle. An old release has
+/// a folder for each system, of which only this system's is of use.
+const PROGRAM_FOLDERS: [&str; 5] = [
+    "",
+    "bin",
+    match env::consts::OS.as_bytes() {
+        b"windows" => "bin-Win32",
+        b"macos" => "bin-Darwin",
+        _ => "bin-Linux",
+    },
+    "app/bin",
+    "Contents/Resources/uppaal/bin",
+];
+
 impl Checker {
     /// Whether a checker is named or on `PATH`. One that is named but missing counts, so that it is reported.
     pub fn is_offered(program: Option<&Path>) -> bool {
@@ -77,18 +91,32 @@ fn first_program(folder: &Path, family: Option<UppaalFamily>) -> Option<PathBuf>
         .find_map(|(name, _)| executable(&folder.join(name)))
 }
 
+/// The checker in a folder, in an installation there, or in a bundle `UPPAAL-*.app` in it.
+fn installed(folder: &Path, family: Option<UppaalFamily>) -> Option<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut roots: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
+    roots.retain(|path| path.extension().is_some_and(|it| it == "app"));
+    roots.sort();
+    roots.push(folder.to_owned());
+    let mut folders = roots
+        .iter()
+        .rev()
+        .flat_map(|root| PROGRAM_FOLDERS.map(|it| root.join(it)));
+    folders.find_map(|folder| first_program(&folder, family))
+}
+
 fn named(program: &Path, source: &str, family: Option<UppaalFamily>) -> Result<PathBuf> {
     // A path on the command line means what is here before it means a command on PATH.
     let is_command = program.components().count() == 1 && !(source == FLAG && program.exists());
     let local = (!is_command).then(|| Path::new(".").join(program));
     local
-        .and_then(|path| executable(&path).or_else(|| first_program(&path, family)))
+        .and_then(|path| executable(&path).or_else(|| installed(&path, family)))
         .or_else(|| executable(program))
         .ok_or_else(|| {
             let fault = if is_command {
                 "is not a command on PATH"
             } else if program.is_dir() {
-                "is a folder with neither `verifytga` nor `verifyta` in it"
+                "is a folder with neither `verifytga` nor `verifyta` in it, nor in a `bin` folder of an installation there"
             } else if program.exists() {
                 "is not executable"
             } else {

@@ -17,7 +17,7 @@ use std::process::Command;
 use flextga_base::budget::Budget;
 use flextga_base::error::{Error, Result};
 
-use crate::model::{Model, Query, Strategy, write_xml};
+use crate::model::{Model, Query, Strategy, try_write_xml};
 use keep::Kept;
 use reply::Run;
 use workspace::Workspace;
@@ -76,7 +76,10 @@ impl Checker {
         } else {
             &[]
         };
-        let (xml, query_text) = (write_xml(model, embedded), queries.join("\n") + "\n");
+        let (xml, query_text) = (
+            try_write_xml(model, embedded, budget)?,
+            queries.join("\n") + "\n",
+        );
         let inputs = [
             (MODEL_FILE, xml.as_str()),
             (QUERY_FILE, query_text.as_str()),

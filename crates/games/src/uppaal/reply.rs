@@ -21,6 +21,8 @@ const LICENCE_REFUSALS: [&str; 4] = [
 
 pub const SAVING_ADVICE: &str = "Save the whole strategy of the model that `translate` writes for this plan with the same options.";
 
+const MEMORY_FAILURES: [&str; 2] = ["out of memory", "std::bad_alloc"];
+
 const QUOTED_LINES: usize = 8;
 const QUOTED_CHARS: usize = 200;
 
@@ -64,7 +66,10 @@ impl Run {
     }
 
     pub fn passed_over_queries(&self) -> bool {
-        self.answers.is_empty() && !self.crashed() && self.licence_refusal().is_none()
+        self.answers.is_empty()
+            && !self.crashed()
+            && self.licence_refusal().is_none()
+            && !self.ran_out_of_memory()
     }
 
     /// A wrapper in a shell turns a signal into a code above 128, and Windows gives negative ones.
@@ -72,11 +77,19 @@ impl Run {
         !matches!(self.status.code(), Some(0..128))
     }
 
-    fn licence_refusal(&self) -> Option<&str> {
+    fn line_with(&self, phrases: &[&str]) -> Option<&str> {
         self.stderr.lines().chain(self.stdout.lines()).find(|line| {
             let line = line.to_lowercase();
-            LICENCE_REFUSALS.iter().any(|phrase| line.contains(phrase))
+            phrases.iter().any(|phrase| line.contains(phrase))
         })
+    }
+
+    fn licence_refusal(&self) -> Option<&str> {
+        self.line_with(&LICENCE_REFUSALS)
+    }
+
+    fn ran_out_of_memory(&self) -> bool {
+        self.line_with(&MEMORY_FAILURES).is_some()
     }
 
     pub fn reply(&self, checker: &Checker, model: &Model, budget: &Budget) -> Result<Reply> {
@@ -117,6 +130,7 @@ impl Run {
     fn verdict(&self) -> Result<bool, String> {
         let asked = if self.call == Call::Verifytga { 1 } else { 2 };
         Err(match self.answers.first() {
+            _ if self.ran_out_of_memory() => "ran out of memory".to_owned(),
             _ if self.crashed() => format!("crashed ({})", self.status),
             _ if self.answers.len() > asked => "gave more answers than it was asked for".to_owned(),
             Some(Answer::Satisfied) if self.answers.last() == Some(&Answer::Aborted) => {
@@ -157,6 +171,7 @@ impl Run {
             )
         }));
         lines.push(match (refusal, self.answers.first(), self.call) {
+            _ if self.ran_out_of_memory() => "It needs a machine with more memory, or a 64-bit release; --memory does not apply to it.",
             (Some(_), ..) => "Register a licence key with UPPAAL (see uppaal.org).",
             (_, Some(Answer::Maybe), _) => "Remove any option for approximation, such as -A, from its wrapper.",
             (_, None, Call::Verifytga) => "It was called as verifytga; for Stratego or 5.x, pass --uppaal-family verifyta.",
