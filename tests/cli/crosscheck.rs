@@ -163,6 +163,21 @@ mod with_a_checker {
             answer["disagreements"][0],
             "dynamic (instant): native says yes, uppaal says no"
         );
+        let blame = "dynamic (strict): uppaal is wrong; a verified certificate proves yes for dynamic (strict)";
+        assert!(
+            answer["disagreements"]
+                .as_array()
+                .unwrap()
+                .contains(&blame.into())
+        );
+        for result in answer["results"].as_array().unwrap() {
+            let is_liar = result["engine"] == "uppaal";
+            assert_eq!(result["refuted"], is_liar, "{result}");
+            assert_eq!(
+                result["certified"] == true,
+                !is_liar && result["property"] == "dynamic"
+            );
+        }
         assert_eq!(fs::read_to_string(taken).unwrap(), "mine");
         let saved = fs::read_to_string(answer["saved"].as_str().unwrap()).unwrap();
         assert_eq!(saved.matches("token").count(), 1, "{saved}");

@@ -393,12 +393,11 @@ fn a_bare_win_serves_check_alone_and_only_if_it_is_true() {
 }
 
 #[test]
-fn a_false_loss_gets_no_explanation() {
+fn a_false_loss_is_no_verdict() {
     let body = "echo ' -- Property is NOT satisfied.'";
-    let said = Bench::new().run_with("verifytga", body, "check won.plan --json", 1);
-    let answer: serde_json::Value = serde_json::from_str(&said).unwrap();
-    assert_eq!(answer["hints"][0]["kind"], "disputed");
-    assert!(answer["conflict"].is_null() && answer["repairs"][0].is_null());
+    let said = Bench::new().run_with("verifytga", body, "check won.plan --json", 4);
+    assert_has(&said, r#""holds":null"#);
+    assert_has(&said, "the native engine finds a controller");
 }
 
 #[test]
@@ -552,6 +551,6 @@ fn the_comparison_script_tells_agreement_from_difference() {
     );
     assert_has(
         &compare(bench.path("verifytga"), 1),
-        "DIFFER  embedded: yes      UPPAAL: no",
+        "DIFFER  embedded: yes      UPPAAL: exit 4",
     );
 }

@@ -16,8 +16,9 @@ pub struct Zone {
 }
 
 impl Zone {
-    /// The times that keep all the bounds, or `None` if there are none.
-    pub(crate) fn of(bounds: &[Bound], meter: &Meter) -> Result<Option<Zone>> {
+    /// The times that keep all the bounds, or `None` if there are none. No bound may be more than
+    /// a few times [`LARGEST`](crate::LARGEST), here or in [`Zone::and`].
+    pub fn of(bounds: &[Bound], meter: &Meter) -> Result<Option<Zone>> {
         let anything = Zone {
             events: vec![ORIGIN],
             limits: vec![Limit::ZERO],
@@ -71,7 +72,7 @@ impl Zone {
     }
 
     /// The points that also keep these bounds, or `None` if there are none.
-    pub(crate) fn and(&self, bounds: &[Bound], meter: &Meter) -> Result<Option<Zone>> {
+    pub fn and(&self, bounds: &[Bound], meter: &Meter) -> Result<Option<Zone>> {
         meter.spend(self.limits.len() + bounds.len() * self.events.len())?;
         if bounds.iter().any(|bound| self.implies(bound.negated())) {
             return Ok(None);

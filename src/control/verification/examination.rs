@@ -223,7 +223,8 @@ impl<'a> Examination<'a> {
             failure.causes.push(when.to_owned());
         }
         if matches!(self.held, Cow::Owned(_)) {
-            let note = "the controller was made for other bounds, and also stops where those break";
+            let note =
+                "it was made for another version of the plan, whose bounds a run also watches";
             failure.causes.push(note.to_owned());
         }
         Err(Defeated {

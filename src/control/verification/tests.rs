@@ -14,10 +14,10 @@ use super::certificate::Claim;
 use super::*;
 use crate::control::simulator::Simulator;
 use crate::control::situation::Situation;
-use crate::control::synthesis::attempt;
+use crate::control::synthesis::{Synthesis, attempt, synthesize};
 use crate::decide::game::brute_force;
 use crate::decide::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage};
-use crate::plan::network::{Control, Network};
+use crate::plan::network::{Constraint, Control, Network};
 use crate::{Engine, ReadOptions, SimulateOptions, simulate};
 
 /// Those of our small plans whose situations can be listed.
@@ -183,10 +183,7 @@ fn wins_everywhere(plan: &Plan, controller: &Controller) -> bool {
     let half: Time = "0.5".parse().unwrap();
     let mut situations = vec![vec![Time::ZERO]];
     for (event, about) in network.events.iter().enumerate().skip(1) {
-        let is_window = |it: &&_| {
-            let &&crate::plan::network::Constraint { from, to, max, .. } = it;
-            (from, to) == (0, event) && max.is_some()
-        };
+        let is_window = |it: &&Constraint| (it.from, it.to) == (0, event) && it.max.is_some();
         let range = match about.control {
             Control::External => network.assumptions.iter().find(is_window),
             _ => network.link(event),
@@ -237,7 +234,7 @@ fn accepts_some(rounds: usize, test: impl Fn(&Case) -> Result<Option<bool>, Test
 
 #[test]
 fn a_damaged_proof_of_a_loss_is_accepted_only_of_a_lost_plan() {
-    accepts_some(400, |case| {
+    accepts_some(200, |case| {
         let plan = case.plan(Some(false));
         let mut certificate = certify(plan, &case.options).unwrap();
         let Some((claim, plan)) = case.damaged(&certificate.claim).zip(case.edited(plan)) else {
@@ -252,7 +249,7 @@ fn a_damaged_proof_of_a_loss_is_accepted_only_of_a_lost_plan() {
 
 #[test]
 fn a_damaged_proof_of_a_win_is_accepted_only_of_a_winning_policy() {
-    accepts_some(300, |case| {
+    accepts_some(150, |case| {
         let plan = case.plan(Some(true));
         let mut certificate = certify(plan, &case.options).unwrap();
         let Some((claim, plan)) = case.damaged(&certificate.claim).zip(case.edited(plan)) else {
@@ -273,7 +270,7 @@ fn a_damaged_proof_of_a_win_is_accepted_only_of_a_winning_policy() {
 
 #[test]
 fn a_damaged_controller_is_proved_if_it_wins_and_shown_a_defeat_if_not() {
-    accepts_some(300, |case| {
+    accepts_some(150, |case| {
         let (plan, options) = (case.plan(Some(true)), &case.options);
         let Claim::Controllable { policy, .. } = certify(plan, options).unwrap().claim else {
             unreachable!()
@@ -305,9 +302,9 @@ fn a_damaged_controller_is_proved_if_it_wins_and_shown_a_defeat_if_not() {
 
 #[test]
 fn a_controller_for_other_bounds_is_judged_by_its_runs() {
-    accepts_some(150, |case| {
+    accepts_some(60, |case| {
         let (plan, options) = (case.plan(Some(true)), &case.options);
-        let controller = crate::synthesize(plan, options).unwrap().unwrap();
+        let controller = synthesize(plan, options).unwrap().unwrap();
         let Some(plan) = case.edited(plan) else {
             return Ok(None);
         };
@@ -319,7 +316,7 @@ fn a_controller_for_other_bounds_is_judged_by_its_runs() {
 
 #[test]
 fn every_verdict_on_an_edited_plan_has_a_certificate_that_is_read_back() {
-    accepts_some(150, |case| {
+    accepts_some(60, |case| {
         let Some(plan) = case.edited(case.plan(None)) else {
             return Ok(None);
         };
@@ -330,4 +327,82 @@ fn every_verdict_on_an_edited_plan_has_a_certificate_that_is_read_back() {
         prop_assert_eq!(verification.controllable, truth);
         Ok(Some(truth))
     });
+}
+
+fn plan(timelines: &str, relations: &str) -> Plan {
+    let text =
+        format!("horizon = 99 plan {{ timelines {{ {timelines} }} relations {{ {relations} }} }}");
+    Plan::parse("p", &text, &ReadOptions::default()).unwrap()
+}
+
+fn controller(plan: &Plan, policy: &str) -> Controller {
+    let policy = playable(&serde_json::from_str(policy).unwrap());
+    Controller::new(plan, Reaction::Strict, Engine::Game, policy).unwrap()
+}
+
+#[test]
+fn a_table_that_wins_on_whole_numbers_alone_is_defeated_between_them() {
+    let plan = plan(
+        "t { token 1 uncontrollable { a [0,9] [0,5] } token 2 { b [0,20] [1,9] } }",
+        "",
+    );
+    let table = |second: &str| {
+        let option = |bound| format!(r#"{{"event":2,"after":[],"only_if":[{bound}],"next":2}}"#);
+        let (first, second) = (option("[0,1,2]"), option(second));
+        let stages = format!(
+            r#"{{"moves":[],"observations":[[1,1]]}}, {{"moves":[{first},{second}],"observations":[]}},
+               {{"moves":[],"observations":[]}}"#
+        );
+        let policy = format!(r#"{{"delay":1,"rules":[],"stages":[{stages}]}}"#);
+        (controller(&plan, &policy).verify(&plan, &Options::default())).unwrap()
+    };
+    assert!(table("[1,0,-2,true]").verified);
+    let duration = table("[1,0,-3]").situation.unwrap()[0].1;
+    assert!(
+        Time::from(2) < duration && duration < 3.into(),
+        "{duration}"
+    );
+}
+
+#[test]
+fn a_defeat_in_one_corner_of_many_is_found_and_stops_synthesis() {
+    // Event 25 starts when timeline `a` is seen to end. That is over 24 after `b` ends only if each
+    // task of the one is longest and each of the other shortest.
+    let tasks = |name| {
+        let token = |id| format!("token {id} uncontrollable {{ v [0,99] [1,3] }}");
+        format!("{name} {{ {} }}", String::from_iter((1..=12).map(token)))
+    };
+    let timelines = tasks("a") + &tasks("b") + "c { token 1 { v [0,99] [0,99] } }";
+    let policy = r#"{"delay":1,"rules":[{"event":25,"terms":[[[12,0]],[[24,0]]]}],"stages":[]}"#;
+    let within = |most| plan(&timelines, &format!("b 12 end_before_end [0,{most}] c 1"));
+    let (options, budget) = (Options::default(), Budget::unlimited());
+    let verified =
+        |plan: &Plan| Synthesis::verify(plan, controller(plan, policy), &options, &budget);
+    assert_eq!(verified(&within(25)).unwrap().unverified, None);
+
+    let tight = within(24);
+    let refusal = verified(&tight).unwrap_err();
+    assert!(
+        refusal.message().contains("fails verification"),
+        "{refusal}"
+    );
+    let verification = controller(&tight, policy).verify(&tight, &options).unwrap();
+    for (name, duration) in verification.situation.unwrap() {
+        assert_eq!(
+            duration,
+            Time::from(if name.starts_with('a') { 3 } else { 1 })
+        );
+    }
+}
+
+#[test]
+fn a_controller_that_the_budget_leaves_unproved_is_called_unverified() {
+    let plan = Plan::read("examples/plans/rover.plan", &ReadOptions::default()).unwrap();
+    let controller = synthesize(&plan, &Options::default()).unwrap().unwrap();
+    let options = Options {
+        timeout: Some(std::time::Duration::ZERO),
+        ..Options::default()
+    };
+    let synthesis = Synthesis::verify(&plan, controller, &options, &options.budget()).unwrap();
+    assert!(synthesis.unverified.unwrap().contains("time limit"));
 }

@@ -1,4 +1,5 @@
-//! The game, solved by UPPAAL. A win is believed only once verified.
+//! The game, solved by UPPAAL. A win is believed only once verified, and a loss is put to the
+//! native engine.
 
 use std::path::Path;
 
@@ -10,6 +11,7 @@ use flextga_games::uppaal::{self, Checker};
 
 use crate::decide::game;
 use crate::decide::game::encode::Encoding;
+use crate::decide::native::{self, Dynamic};
 use crate::decide::{Options, Outcome, UppaalFamily, Want};
 use crate::error::{Error, Result};
 use crate::plan::network::Network;
@@ -42,6 +44,11 @@ pub(crate) fn decide(
         let fault = checker.fault(&format!("answered \"satisfied\", but {what}\n{ADVICE}"));
         Error::from(fault.after_claim(true))
     };
+    if !reply.satisfied && is_won_natively(network, options, budget) {
+        let what = "answered \"NOT satisfied\", but the native engine finds a controller";
+        let fault = checker.fault(&format!("{what}\n{ADVICE}"));
+        return Err(fault.after_claim(false).into());
+    }
     match reply.strategy {
         Some(strategy) => judge(&encoding, &strategy, want, budget)?
             .ok_or_else(|| fault(&format!("its strategy {NOT_WINNING}"))),
@@ -52,6 +59,12 @@ pub(crate) fn decide(
             "gave no strategy, and the embedded solver finds the game lost",
         )),
     }
+}
+
+/// Where the native engine cannot tell, or the budget ends first, the checker's word stands.
+fn is_won_natively(network: &Network, options: &Options, budget: &Budget) -> bool {
+    let verdict = native::dynamic(network, network.delay(options.reaction), budget);
+    matches!(verdict, Ok(Dynamic::Won(_)))
 }
 
 fn can_be_won(encoding: &Encoding, budget: &Budget) -> Result<bool> {
