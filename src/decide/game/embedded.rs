@@ -21,7 +21,8 @@ pub(crate) fn decide(
         options.reductions,
         budget,
     )?;
-    let solutions = solver::solve_apart(&encoding.model, &encoding.query, budget)?;
+    let (model, search) = (&encoding.model, options.reductions.search);
+    let solutions = solver::solve_with(model, &encoding.query, search, budget)?;
     let Some(lost) = solutions.iter().find(|solution| !solution.won()) else {
         let policy = (want == Want::Policy).then(|| game::policy(&encoding, &solutions, budget));
         return Ok(Outcome::Won(policy.transpose()?));

@@ -11,9 +11,11 @@ use crate::error::Result;
 use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
 
-/// The controller that ends each token at the earliest time that the solutions allow. Each
-/// solution in which the controller has something to do becomes a table, and every other
-/// controllable event gets a rule.
+/// A table with more stages than this for each of its events is replaced by rules, if it can be.
+const STAGES_PER_EVENT: usize = 3;
+
+/// The controller that ends each token at the earliest time that the solutions allow. A
+/// solution may become a table, and every controllable event that no table decides gets a rule.
 pub(crate) fn policy(
     encoding: &Encoding,
     solutions: &[Solution],
@@ -23,7 +25,7 @@ pub(crate) fn policy(
     let mut stages = Vec::new();
     for solution in solutions {
         let (steps, first) = (solution.earliest(is_due, budget)?, stages.len());
-        if steps.iter().any(|step| !step.moves.is_empty()) {
+        if needs_a_table(encoding, &steps) {
             for step in &steps {
                 budget.check("building the controller", stages.len())?;
                 stages.push(stage(encoding, step, first)?);
@@ -41,6 +43,17 @@ pub(crate) fn policy(
     })
 }
 
+/// A strategy that is eager in every state ends each token as soon as its waits are over, which
+/// rules say too. They replace its table where that has grown with the orders of events.
+fn needs_a_table(encoding: &Encoding, steps: &[Step]) -> bool {
+    let moves = || steps.iter().flat_map(|step| &step.moves).map(|it| it.0);
+    let observations = steps.iter().flat_map(|it| &it.observations).map(|it| it.0);
+    let edges = moves().chain(observations);
+    let events: FxHashSet<EventId> = edges.filter_map(|edge| ended(encoding, edge)).collect();
+    let is_short = steps.len() <= STAGES_PER_EVENT * events.len();
+    moves().next().is_some() && (is_short || !steps.iter().all(|step| step.is_eager))
+}
+
 /// The moment `time` after the event is seen.
 fn seen(encoding: &Encoding, event: EventId, time: Time) -> Moment {
     Moment {
@@ -49,22 +62,33 @@ fn seen(encoding: &Encoding, event: EventId, time: Time) -> Moment {
     }
 }
 
-/// The event happens as soon as its waits are over.
+/// The event happens as soon as its waits are over. A negative wait is over when its event is
+/// seen, or when the first of the deadlines falls due.
 fn rule(encoding: &Encoding, event: EventId) -> Rule {
     let point = &encoding.reduced.events[event];
     let mut rule = Rule {
         event,
-        after: Vec::new(),
-        waits: Vec::new(),
-        first_of: Vec::new(),
+        ..Rule::default()
     };
     for (start, time) in point.waits() {
-        match point.latest.filter(|_| time < Time::ZERO) {
-            Some(latest) => rule.waits.push(Wait {
-                until: seen(encoding, ORIGIN, latest),
+        // A deadline that starts at the same event falls due no sooner than that is seen.
+        let others = point.deadlines().filter(|&(other, _)| other != start);
+        let deadlines = others.map(|(other, time)| seen(encoding, other, time));
+        let mut limits: Vec<Moment> = match time < Time::ZERO {
+            true => deadlines.collect(),
+            false => Vec::new(),
+        };
+        let over = seen(encoding, start, time.max(Time::ZERO));
+        match limits[..] {
+            [] => rule.after.push(over),
+            [until] if until.event == ORIGIN => rule.waits.push(Wait {
+                until,
                 unless: start,
             }),
-            None => rule.after.push(seen(encoding, start, time.max(Time::ZERO))),
+            _ => {
+                limits.insert(0, over);
+                rule.first_of.push(limits);
+            }
         }
     }
     if rule.after.is_empty() {

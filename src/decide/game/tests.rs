@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use flextga_base::budget::Budget;
 use flextga_base::testing::seeded;
-use flextga_games::solver;
+use flextga_games::solver::{self, Search};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::TestRunner;
@@ -30,14 +30,27 @@ const LARGER: Shape = Shape {
     unbounded: true,
 };
 
-#[derive(Clone, Copy, Debug)]
-enum Search {
-    Direct,
-    IdleFirst,
-    Apart,
-}
-
-const SEARCHES: [Search; 3] = [Search::Direct, Search::IdleFirst, Search::Apart];
+const IDLE_FIRST: Search = Search {
+    idle_environment: true,
+    even_when_small: true,
+    ..Search::PLAIN
+};
+const EAGER_FIRST: Search = Search {
+    eager_controller: true,
+    even_when_small: true,
+    ..Search::PLAIN
+};
+const EVERYTHING: Search = Search {
+    even_when_small: true,
+    ..Search::USUAL
+};
+const SEARCHES: [Search; 5] = [
+    Search::PLAIN,
+    IDLE_FIRST,
+    EAGER_FIRST,
+    EVERYTHING,
+    Search::USUAL,
+];
 
 fn read(text: &str) -> Plan {
     Plan::parse("test", text, &ReadOptions::default()).unwrap()
@@ -63,11 +76,7 @@ fn play(text: &str, reaction: Reaction, reductions: Reductions, search: Search) 
     )
     .expect(&context);
     let Encoding { model, query, .. } = &encoding;
-    let solutions = match search {
-        Search::Apart => solver::solve_apart(model, query, &budget).unwrap(),
-        Search::Direct => vec![solver::solve_with(model, query, None, &budget).unwrap()],
-        Search::IdleFirst => vec![solver::solve_with(model, query, Some(0), &budget).unwrap()],
-    };
+    let solutions = solver::solve_with(model, query, search, &budget).unwrap();
     if solutions[0].won() {
         let policy = policy(&encoding, &solutions, &budget).expect(&context);
         let controller = Controller::new(&plan, reaction, Engine::Game, policy).expect(&context);
@@ -137,7 +146,7 @@ fn the_game_agrees_with_a_brute_force_player() {
         let expected = brute_force::controllable(&read(&text).network, delay.into());
         let reaction = reactions()[usize::from(delay)];
         for reductions in forms() {
-            assert_eq!(play(&text, reaction, reductions, Search::Apart), expected);
+            assert_eq!(play(&text, reaction, reductions, Search::USUAL), expected);
         }
         Some(expected)
     });
@@ -148,7 +157,7 @@ fn reductions_keep_the_verdict_of_the_plain_game() {
     let choices = (select(reactions().to_vec()), select(SEARCHES.to_vec()));
     let inputs = (plan(LARGER), choices, any_reductions());
     on_won_and_lost(120, inputs, |(Text(text), (reaction, search), some)| {
-        let expected = play(&text, reaction, Reductions::NONE, Search::Direct);
+        let expected = play(&text, reaction, Reductions::NONE, Search::PLAIN);
         for reductions in forms().into_iter().chain([some]) {
             assert_eq!(play(&text, reaction, reductions, search), expected);
         }
@@ -160,7 +169,7 @@ fn reductions_keep_the_verdict_of_the_plain_game() {
 fn strict_reaction_has_the_verdict_of_a_far_shorter_delay() {
     let quicker = Reaction::Delay("0.01".parse::<Time>().unwrap());
     on_won_and_lost(60, plan(LARGER), |Text(text)| {
-        let verdict = |reaction| play(&text, reaction, forms()[1], Search::Apart);
+        let verdict = |reaction| play(&text, reaction, forms()[1], Search::USUAL);
         let expected = verdict(Reaction::Strict);
         assert_eq!(verdict(quicker), expected);
         Some(expected)
@@ -182,7 +191,7 @@ fn the_game_agrees_with_the_native_engine() {
         };
         let (network, budget) = (read(&text).network, Budget::unlimited());
         let (_, outcome) = decide::decide(&network, &options, Want::Verdict, &budget).ok()?;
-        let won = play(&text, reaction, all_reductions(), Search::Apart);
+        let won = play(&text, reaction, all_reductions(), Search::USUAL);
         assert_eq!(won, matches!(outcome, Outcome::Won(_)));
         Some(won)
     });
@@ -234,7 +243,7 @@ fn a_defeat_by_waiting_outlasts_the_deadline() {
         text,
         Reaction::Instant,
         Reductions::NONE,
-        Search::Direct
+        Search::PLAIN
     ));
 }
 
@@ -246,7 +255,7 @@ fn a_last_token_ends_unseen_when_its_window_closes() {
         text,
         Reaction::Strict,
         all_reductions(),
-        Search::Apart
+        Search::USUAL
     ));
     let encoding = Encoding::new(
         &read(text).network,
@@ -268,12 +277,7 @@ fn the_counter_strategy_covers_losses_that_only_the_idle_game_holds() {
         w 1 start_before_start [2,4] a 2   c 3 end_before_end [0,3] w 3 } }
       observation { timelines {
         w { token 1 { v [0,2] [0,1] } token 2 { v [1,3] [0,3] } token 3 { v [3,4] [2,infty] } } } }";
-    assert!(!play(
-        text,
-        Reaction::Strict,
-        Reductions::NONE,
-        Search::IdleFirst
-    ));
+    assert!(!play(text, Reaction::Strict, Reductions::NONE, IDLE_FIRST));
 }
 
 #[test]
@@ -295,12 +299,12 @@ fn unrelated_timelines_are_solved_and_controlled_apart() {
         &plan(19),
         Reaction::Strict,
         Reductions::default(),
-        Search::Apart
+        Search::USUAL
     ));
     assert!(!play(
         &plan(18),
         Reaction::Strict,
         Reductions::default(),
-        Search::Apart
+        Search::USUAL
     ));
 }

@@ -1,27 +1,26 @@
-//! What a model and a query say about one discrete state and its edges.
-
-use std::collections::BTreeMap;
-use std::rc::Rc;
+//! What a model and a goal say about one discrete state and its edges.
 
 use flextga_base::budget::Budget;
 use flextga_base::error::{Error, Result};
 
 use super::groups::Group;
 use super::permit::Permits;
-use crate::model::{ClockBound, ClockId, Edge, EdgeId, Expr, Model, Process, Query, State};
-use crate::zones::{Bound, Constraint, Federation, Zone};
+use crate::model::{ClockBound, ClockId, Edge, EdgeId, Model, Process, State};
+use crate::zones::{Bound, Constraint, Zone};
 
 /// A zone grows with the square of its clocks, and no budget is polled within one operation on it.
 const MOST_CLOCKS: usize = 1_000;
 
-/// The clocks of a state that may be read before they are reset, in order and with clock 0.
-/// Zones of that state number their clocks by position in this list.
+/// The clocks of a state that may be read before they are reset (Daws and Yovine, 1996), in order
+/// and with clock 0. Zones of that state number their clocks by position in this list.
 #[derive(Clone, Debug)]
-pub(super) struct Active(pub Vec<ClockId>);
+pub(super) struct ActiveClocks(pub Vec<ClockId>);
 
-impl Active {
+impl ActiveClocks {
     fn position(&self, clock: ClockId) -> usize {
-        self.0.partition_point(|&other| other < clock)
+        let position = self.0.partition_point(|&other| other < clock);
+        debug_assert_eq!(self.0.get(position), Some(&clock));
+        position
     }
 
     fn constraint(&self, bound: &ClockBound, state: &State) -> Result<Constraint> {
@@ -32,153 +31,115 @@ impl Active {
         })
     }
 
-    pub fn constraints(&self, bounds: &[ClockBound], state: &State) -> Result<Vec<Constraint>> {
-        bounds
-            .iter()
-            .map(|bound| self.constraint(bound, state))
-            .collect()
-    }
-
-    /// The valuations of `zone` where a formula of the query holds.
-    pub fn satisfying(&self, formula: &Expr, state: &State, zone: &Zone) -> Result<Federation> {
-        Ok(match formula {
-            Expr::Clock(bound) => zone
-                .clone()
-                .and(self.constraint(bound, state)?)
-                .into_iter()
-                .collect(),
-            Expr::Not(inner) => {
-                Federation::from(zone.clone()).minus(&self.satisfying(inner, state, zone)?)
+    /// The part of `zone` where the edge's guard on clocks holds.
+    pub fn enabled(&self, edge: &Edge, state: &State, zone: &Zone) -> Result<Option<Zone>> {
+        let mut guard = Vec::with_capacity(edge.guard.len());
+        for bound in &edge.guard {
+            let constraint = self.constraint(bound, state)?;
+            if !zone.admits(constraint) {
+                return Ok(None);
             }
-            Expr::All(parts) if !clocks_of(formula).is_empty() => {
-                let mut all = Federation::from(zone.clone());
-                for part in parts {
-                    all = all.intersection(&self.satisfying(part, state, zone)?);
-                }
-                all
-            }
-            Expr::Any(parts) => {
-                let mut any = Federation::EMPTY;
-                for part in parts {
-                    any.extend(self.satisfying(part, state, zone)?);
-                }
-                any
-            }
-            _ => formula
-                .holds(state)?
-                .then(|| zone.clone())
-                .into_iter()
-                .collect(),
-        })
+            guard.push(constraint);
+        }
+        Ok(zone.clone().and_all(guard))
     }
 
     /// The clocks of the target state, in terms of these.
-    pub fn update(&self, edge: &Edge, target: &Active) -> Vec<(usize, i64)> {
-        target
-            .0
-            .iter()
-            .map(|&clock| self.value_after(edge, clock))
-            .collect()
-    }
-
-    fn value_after(&self, edge: &Edge, clock: ClockId) -> (usize, i64) {
-        match edge.resets.iter().rfind(|&&(reset, _)| reset == clock) {
+    pub fn update(&self, edge: &Edge, target: &ActiveClocks) -> Vec<(usize, i64)> {
+        let after = |&clock: &ClockId| match edge.resets.iter().rfind(|it| it.0 == clock) {
             Some(&(_, value)) => (0, value.into()),
             None => (self.position(clock), 0),
-        }
+        };
+        target.0.iter().map(after).collect()
     }
 }
 
-struct Place {
+/// What is worked out once for each location.
+#[derive(Clone, Default)]
+struct LocationFacts {
     edges: Vec<usize>,
-    live_clocks: Vec<ClockId>,
+    active_clocks: Vec<ClockId>,
     /// The process can no longer get to where the goal needs it.
     dead: bool,
 }
 
 pub(super) struct Arena<'a> {
     pub model: &'a Model,
-    pub query: Rc<Query>,
     pub permits: Option<Permits>,
-    /// By process, for those that play.
-    places: BTreeMap<usize, Vec<Place>>,
-    query_clocks: Vec<ClockId>,
-    has_invariants: bool,
+    group: Group,
+    /// For each process of the group, by location.
+    facts: Vec<Vec<LocationFacts>>,
 }
 
 impl<'a> Arena<'a> {
     pub fn new(
         model: &'a Model,
-        group: &Group,
+        mut group: Group,
         permits: Option<Permits>,
         budget: &Budget,
     ) -> Result<Arena<'a>> {
-        let query = Rc::clone(&group.query);
-        let mut needed = vec![None; model.processes.len()];
-        if !query.weak {
-            note_needed_locations(&query.goal, &mut needed);
-        }
-        let places = group
-            .processes
-            .iter()
-            .map(|&process| {
-                Ok((
-                    process,
-                    places(&model.processes[process], needed[process], budget)?,
-                ))
-            })
-            .collect::<Result<_>>()?;
-        let query_clocks = [vec![0], clocks_of(&query.safe), clocks_of(&query.goal)].concat();
-        let has_invariants = group
-            .processes
-            .iter()
-            .flat_map(|&process| &model.processes[process].locations)
-            .any(|location| !location.invariant.is_empty());
+        group.targets.sort_unstable();
+        let facts_of = |&process: &usize| {
+            let target = group.targets.binary_search_by_key(&process, |it| it.0);
+            let target = target.ok().map(|index| group.targets[index].1);
+            location_facts(&model.processes[process], target, budget)
+        };
+        let facts = group.processes.iter().map(facts_of);
         Ok(Arena {
             model,
-            query,
             permits,
-            places,
-            query_clocks,
-            has_invariants,
+            facts: facts.collect::<Result<_>>()?,
+            group,
         })
     }
 
-    fn places_of<'s>(&'s self, state: &'s State) -> impl Iterator<Item = (usize, &'s Place)> {
-        self.places
-            .iter()
-            .map(|(&process, places)| (process, &places[state.locations[process] as usize]))
+    fn facts_in<'s>(
+        &'s self,
+        state: &'s State,
+    ) -> impl Iterator<Item = (usize, &'s LocationFacts)> {
+        let processes = self.group.processes.iter().zip(&self.facts);
+        processes.map(|(&process, facts)| (process, &facts[state.location(process)]))
     }
 
     pub fn plays(&self, process: usize) -> bool {
-        self.places.contains_key(&process)
+        self.group.processes.binary_search(&process).is_ok()
     }
 
-    /// Whether time can stop while the goal is still within reach.
-    pub fn may_stop_time(&self) -> bool {
-        let mut places = self.places.iter().flat_map(|(&process, places)| {
-            self.model.processes[process].locations.iter().zip(places)
-        });
-        self.has_invariants || places.any(|(location, place)| location.urgent && !place.dead)
+    pub fn locations(&self) -> usize {
+        self.facts.iter().map(Vec::len).sum()
     }
 
-    pub fn active(&self, state: &State) -> Result<Active> {
-        let mut clocks = self.query_clocks.clone();
-        clocks.extend(
-            self.places_of(state)
-                .flat_map(|(_, place)| &place.live_clocks),
-        );
+    /// Whether each controllable edge that waiting enables has a first moment when it is enabled.
+    pub fn has_first_moments(&self) -> bool {
+        let processes = self.group.processes.iter();
+        let edges = processes.flat_map(|&process| &self.model.processes[process].edges);
+        let mut guards = edges.filter(|it| it.controllable).flat_map(|it| &it.guard);
+        !guards.any(|bound| bound.left == 0 && bound.strict)
+    }
+
+    pub fn is_goal(&self, state: &State) -> bool {
+        (self.group.targets.iter()).all(|&(process, target)| state.location(process) == target)
+    }
+
+    pub fn is_urgent(&self, state: &State) -> bool {
+        let location = |it: usize| &self.model.processes[it].locations[state.location(it)];
+        self.group.processes.iter().any(|&it| location(it).urgent)
+    }
+
+    pub fn active_clocks(&self, state: &State) -> Result<ActiveClocks> {
+        let mut clocks = vec![0];
+        (self.facts_in(state)).for_each(|(_, facts)| clocks.extend(&facts.active_clocks));
         clocks.sort_unstable();
         clocks.dedup();
         check_clocks(clocks.len() - 1)?;
-        Ok(Active(clocks))
+        Ok(ActiveClocks(clocks))
     }
 
     /// The edges whose conditions on variables hold.
     pub fn edges(&self, state: &State) -> Result<Vec<EdgeId>> {
         let mut edges = Vec::new();
-        for (process, place) in self.places_of(state) {
-            for id in place.edges.iter().map(|&edge| EdgeId { process, edge }) {
+        for (process, facts) in self.facts_in(state) {
+            for id in facts.edges.iter().map(|&edge| EdgeId { process, edge }) {
                 if self.model.edge(id).condition.holds(state)? {
                     edges.push(id);
                 }
@@ -189,45 +150,18 @@ impl<'a> Arena<'a> {
 
     /// Whether the goal is out of reach after this edge.
     pub fn is_fatal(&self, id: EdgeId) -> bool {
-        self.places[&id.process][self.model.edge(id).target].dead
+        let index = self.group.processes.partition_point(|&it| it < id.process);
+        self.facts[index][self.model.edge(id).target].dead
     }
 
-    pub fn is_urgent(&self, state: &State, process: usize) -> bool {
-        self.model.processes[process].locations[state.locations[process] as usize].urgent
-    }
-
-    pub fn stops_time(&self, state: &State) -> bool {
-        self.places
-            .keys()
-            .any(|&process| self.is_urgent(state, process))
-    }
-
-    pub fn invariant_of(&self, state: &State, process: usize) -> &'a [ClockBound] {
-        &self.model.processes[process].locations[state.locations[process] as usize].invariant
-    }
-
-    pub fn invariant(&self, state: &State, active: &Active) -> Result<Vec<Constraint>> {
-        let bounds = self
-            .places
-            .keys()
-            .flat_map(|&process| self.invariant_of(state, process));
-        bounds
-            .map(|bound| active.constraint(bound, state))
-            .collect()
-    }
-
-    /// Upper bounds past which the environment can win at once. Valuations past them are left out
-    /// of the search, and count as lost.
+    /// Upper bounds on clocks, each with the edge by which the environment wins once it has passed.
     pub fn deadlines(
         &self,
         state: &State,
-        active: &Active,
+        active: &ActiveClocks,
         edges: &[EdgeId],
     ) -> Result<Vec<(EdgeId, Constraint)>> {
         let mut deadlines = Vec::new();
-        if self.has_invariants || self.query_clocks.len() > 1 {
-            return Ok(deadlines);
-        }
         for &id in edges.iter().filter(|&&id| self.is_fatal(id)) {
             let edge = self.model.edge(id);
             if let (false, [late @ ClockBound { left: 0, .. }]) =
@@ -238,68 +172,9 @@ impl<'a> Arena<'a> {
         }
         Ok(deadlines)
     }
-
-    /// The part of `zone` where the edge's guard holds, and after it the target's invariant.
-    pub fn enabled(
-        &self,
-        state: &State,
-        active: &Active,
-        id: EdgeId,
-        zone: &Zone,
-    ) -> Result<Option<Zone>> {
-        let edge = self.model.edge(id);
-        let guard = active.constraints(&edge.guard, state)?;
-        if !guard.iter().all(|&constraint| zone.admits(constraint)) {
-            return Ok(None);
-        }
-        let enabled = zone.clone().and_all(guard);
-        if !self.has_invariants || enabled.is_none() {
-            return Ok(enabled);
-        }
-        let target = self.model.successor(state, id)?;
-        let mut afterwards = Vec::new();
-        for bound in
-            (0..target.locations.len()).flat_map(|process| self.invariant_of(&target, process))
-        {
-            let (left, added) = active.value_after(edge, bound.left);
-            let limit = i64::from(bound.limit.evaluate(&target)?) - added;
-            afterwards.push(Constraint {
-                left,
-                right: 0,
-                bound: Bound::at_most(limit),
-            });
-        }
-        Ok(enabled.and_then(|zone| zone.and_all(afterwards)))
-    }
-
-    pub fn initial_zone(&self, state: &State) -> Result<Zone> {
-        let active = self.active(state)?;
-        Zone::zero(active.0.len())
-            .and_all(self.invariant(state, &active)?)
-            .ok_or_else(|| Error::input("the initial state breaks an invariant"))
-    }
 }
 
-fn note_needed_locations(goal: &Expr, needed: &mut [Option<usize>]) {
-    match goal {
-        Expr::At { process, location } => needed[*process] = Some(*location),
-        Expr::All(parts) => parts
-            .iter()
-            .for_each(|part| note_needed_locations(part, needed)),
-        _ => {}
-    }
-}
-
-fn clocks_of(formula: &Expr) -> Vec<ClockId> {
-    match formula {
-        Expr::Clock(bound) => vec![bound.left, bound.right],
-        Expr::Not(inner) => clocks_of(inner),
-        Expr::All(parts) | Expr::Any(parts) => parts.iter().flat_map(clocks_of).collect(),
-        _ => Vec::new(),
-    }
-}
-
-fn check_clocks(count: usize) -> Result<()> {
+pub(super) fn check_clocks(count: usize) -> Result<()> {
     if count <= MOST_CLOCKS {
         return Ok(());
     }
@@ -308,56 +183,43 @@ fn check_clocks(count: usize) -> Result<()> {
     )))
 }
 
-fn places(process: &Process, needed: Option<usize>, budget: &Budget) -> Result<Vec<Place>> {
-    let mut places: Vec<Place> = process
-        .locations
-        .iter()
-        .map(|_| Place {
-            edges: Vec::new(),
-            live_clocks: Vec::new(),
-            dead: needed.is_some(),
-        })
-        .collect();
-    let mut incoming = vec![Vec::new(); places.len()];
-    let mut reads = Vec::new();
-    let mut note_reads = |location: usize, bounds: &[ClockBound]| {
-        reads.extend(
-            bounds
-                .iter()
-                .flat_map(|bound| [(bound.left, location), (bound.right, location)]),
-        );
+/// Searches back from each reading of a clock to its resets, and from the `target` to the start.
+fn location_facts(
+    process: &Process,
+    target: Option<usize>,
+    budget: &Budget,
+) -> Result<Vec<LocationFacts>> {
+    let blank = LocationFacts {
+        dead: target.is_some(),
+        ..LocationFacts::default()
     };
-    for (index, location) in process.locations.iter().enumerate() {
-        note_reads(index, &location.invariant);
-    }
+    let mut facts = vec![blank; process.locations.len()];
+    let mut incoming = vec![Vec::new(); facts.len()];
+    let mut reads = Vec::new();
     for (index, edge) in process.edges.iter().enumerate() {
-        places[edge.source].edges.push(index);
+        facts[edge.source].edges.push(index);
         incoming[edge.target].push(edge);
-        note_reads(edge.source, &edge.guard);
+        let clocks = edge.guard.iter().flat_map(|it| [it.left, it.right]);
+        reads.extend(clocks.filter(|&it| it != 0).map(|it| (it, edge.source)));
     }
     // One clock after another, so that a list which has the clock ends with it.
     reads.sort_unstable();
-    let mut steps = 0;
     while let Some((clock, location)) = reads.pop() {
-        let live = &mut places[location].live_clocks;
-        if clock != 0 && live.last() != Some(&clock) {
-            live.push(clock);
-            check_clocks(live.len())?;
-            steps += 1;
-            if steps % 1024 == 0 {
-                budget.check("finding the active clocks", steps)?;
-            }
-            let keeping = incoming[location]
-                .iter()
-                .filter(|edge| edge.resets.iter().all(|&(reset, _)| reset != clock));
+        let active = &mut facts[location].active_clocks;
+        if active.last() != Some(&clock) {
+            budget.check("finding the active clocks", location)?;
+            active.push(clock);
+            check_clocks(active.len())?;
+            let keeps = |edge: &&&Edge| edge.resets.iter().all(|&(reset, _)| reset != clock);
+            let keeping = incoming[location].iter().filter(keeps);
             reads.extend(keeping.map(|edge| (clock, edge.source)));
         }
     }
-    let mut alive: Vec<usize> = needed.into_iter().collect();
+    let mut alive: Vec<usize> = target.into_iter().collect();
     while let Some(location) = alive.pop() {
-        if std::mem::take(&mut places[location].dead) {
+        if std::mem::take(&mut facts[location].dead) {
             alive.extend(incoming[location].iter().map(|edge| edge.source));
         }
     }
-    Ok(places)
+    Ok(facts)
 }

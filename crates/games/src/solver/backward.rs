@@ -1,235 +1,204 @@
-//! The winning sets, as a fixed point of the controllable predecessor.
+//! The winning sets, as the least fixed point of the controllable predecessor (Maler, Pnueli and
+//! Sifakis, 1995), on federations as in Cassez, David, Fleury, Larsen and Lime (CONCUR 2005).
+//!
+//! For a discrete state `q` with zone `Z(q)`, and an edge `e` from `q` to `q'`, let `En(e)` be the
+//! part of `Z(q)` where `e` is enabled, and `Pred(e, W)` the part of `En(e)` that `e` maps into
+//! `W(q')`. The winning sets are the least `W` with
+//!
+//! ```text
+//! Good(q) = ⋃ { Pred(e, W)          | e is controllable }
+//! Bad(q)  = ⋃ { En(e) \ Pred(e, W)  | e is uncontrollable }
+//!
+//! W(q) = Z(q)                            if q is a goal
+//!        Good(q) \ Bad(q)                if q is urgent
+//!        Pred_t(Good(q), Bad(q)) ∩ Z(q)  otherwise
+//! ```
+//!
+//! `Pred_t(G, B)` holds the valuations that reach `G` by waiting, and touch `B` neither on the way
+//! nor on arrival: the environment wins ties. `Z(q)` is convex, so such a wait stays within it.
+//!
+//! When a strategy is being verified, `Good` keeps only the moves that it permits, and `Bad` also
+//! holds the valuations on which it is silent.
+//!
+//! The right side is monotone in `W`, so states may be updated in any order from the empty sets.
+//! Updating the deepest first solves an acyclic game in one pass.
 
-use std::collections::BinaryHeap;
+use std::collections::BTreeSet;
 
 use flextga_base::budget::Budget;
 use flextga_base::error::Result;
 
 use super::forward::{Graph, Transition};
+use super::on_each;
 use crate::zones::{Federation, Zone};
 
-/// Later than every step of the computation.
+/// Later than every round of the iteration.
 pub(super) const FINAL: usize = usize::MAX;
 
-static NOTHING: Federation = Federation::EMPTY;
+/// The growing values of one `W(q)`, each with its round. A value rests only on values of earlier
+/// rounds, so rounds rank the winning valuations: moving to a lower rank makes progress.
+#[derive(Default)]
+pub(super) struct Estimates(Vec<(usize, Federation)>);
+
+impl Estimates {
+    pub fn before(&self, round: usize) -> &Federation {
+        static NOTHING: Federation = Federation::EMPTY;
+        let latest = self.0.iter().rfind(|&&(made, _)| made < round);
+        latest.map_or(&NOTHING, |(_, winning)| winning)
+    }
+
+    pub fn last(&self) -> &Federation {
+        self.before(FINAL)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &(usize, Federation)> {
+        self.0.iter()
+    }
+}
 
 impl Graph<'_> {
-    /// Reachability grows from nothing; safety shrinks from everything.
+    /// Iterates to the fixed point. A round updates the deepest of the states that are out of date.
     pub fn find_winning(&mut self, budget: &Budget) -> Result<()> {
-        let weak = self.arena.query.weak;
         let mut sources = vec![Vec::new(); self.nodes.len()];
-        for (index, node) in self.nodes.iter_mut().enumerate() {
-            node.transitions
-                .iter()
-                .filter_map(|transition| transition.target)
-                .for_each(|target| sources[target].push(index));
-            if weak {
-                node.estimates
-                    .push((0, node.zone.iter().cloned().collect()));
-            }
+        for (source, node) in self.nodes.iter().enumerate() {
+            let targets = node.transitions.iter().filter_map(|it| it.target);
+            targets.for_each(|target| sources[target].push(source));
         }
-        let mut pending: BinaryHeap<usize> = (0..self.nodes.len()).collect();
-        let mut is_pending = vec![true; self.nodes.len()];
-        let mut step = 0;
-        while let Some(index) = pending.pop() {
-            is_pending[index] = false;
-            step += 1;
-            budget.check("finding the winning states", step)?;
-            let (old, new) = (self.winning(index), self.improve(index, budget)?);
-            if if weak {
-                new.includes(old)
-            } else {
-                old.includes(&new)
-            } {
-                continue;
+        let mut outdated: BTreeSet<usize> = (0..self.nodes.len()).collect();
+        let (mut round, mut updates) = (0, 0);
+        while let Some(&deepest) = outdated.last() {
+            let depth = self.nodes[deepest].depth;
+            let first = self.nodes.partition_point(|node| node.depth < depth);
+            let layer: Vec<usize> = outdated.split_off(&first).into_iter().collect();
+            let values = on_each(&layer, |node| {
+                budget.check("finding the winning states", updates)?;
+                self.larger_estimate(node, budget)
+            })?;
+            round += 1;
+            updates += layer.len();
+            for (node, value) in layer.into_iter().zip(values) {
+                if let Some(value) = value {
+                    self.nodes[node].winning.0.push((round, value));
+                    outdated.extend(&sources[node]);
+                }
             }
-            new.zones().iter().try_for_each(Zone::check_range)?;
-            self.nodes[index].estimates.push((step, new));
-            pending.extend(
-                sources[index]
-                    .iter()
-                    .filter(|&&source| !std::mem::replace(&mut is_pending[source], true)),
-            );
         }
         Ok(())
     }
 
+    /// Whether `W` holds the initial valuation.
     pub fn won(&self) -> bool {
-        self.winning(0)
-            .covers(&Zone::zero(self.nodes[0].active.0.len()))
+        let initial = &self.nodes[0];
+        let start = Zone::zero(initial.active.0.len());
+        (initial.winning.last().zones().iter()).any(|zone| zone.includes(&start))
     }
 
-    pub fn winning(&self, index: usize) -> &Federation {
-        self.winning_before(index, FINAL)
+    /// The new `W(q)`, if it has grown.
+    fn larger_estimate(&self, node: usize, budget: &Budget) -> Result<Option<Federation>> {
+        let old = self.nodes[node].winning.last();
+        let new = self.controllable_predecessors(node, budget)?;
+        debug_assert!(new.includes(old), "the iteration is monotone");
+        new.zones().iter().try_for_each(Zone::check_range)?;
+        Ok((!old.try_includes(&new, budget)?).then_some(new))
     }
 
-    pub fn winning_before(&self, index: usize, step: usize) -> &Federation {
-        let estimates = &self.nodes[index].estimates;
-        estimates
-            .iter()
-            .rfind(|(made, _)| *made < step)
-            .map_or(&NOTHING, |(_, winning)| winning)
-    }
-
-    pub fn is_controllable(&self, transition: Transition) -> bool {
-        self.arena.model.edge(transition.edge).controllable
-    }
-
-    pub fn enabled(
-        &self,
-        index: usize,
-        transition: Transition,
-        zone: &Zone,
-    ) -> Result<Option<Zone>> {
-        self.arena.enabled(
-            &self.states[index],
-            &self.nodes[index].active,
-            transition.edge,
-            zone,
-        )
-    }
-
-    /// The part of `enabled` from which the transition leads to what was winning before `step`.
-    fn leading_to_win(
-        &self,
-        index: usize,
-        transition: Transition,
-        enabled: &Zone,
-        step: usize,
-    ) -> Federation {
-        let Some(target) = transition.target else {
-            return Federation::EMPTY;
-        };
-        let update = self.nodes[index].active.update(
-            self.arena.model.edge(transition.edge),
-            &self.nodes[target].active,
-        );
-        let winning = self.winning_before(target, step).zones().iter();
-        winning
-            .filter_map(|winning| enabled.clone().preimage(&update, winning))
-            .collect()
-    }
-
-    /// The part of `zone` where the transition's owner may take it and gains by it.
-    pub fn gaining(
-        &self,
-        index: usize,
-        transition: Transition,
-        zone: &Zone,
-        step: usize,
-    ) -> Result<Federation> {
-        let Some(enabled) = self.enabled(index, transition, zone)? else {
+    /// The right side of the equation for `W(q)`.
+    fn controllable_predecessors(&self, node: usize, budget: &Budget) -> Result<Federation> {
+        let (state, Some(zone)) = (&self.states[node], &self.nodes[node].zone) else {
             return Ok(Federation::EMPTY);
         };
-        let good = self.leading_to_win(index, transition, &enabled, step);
-        Ok(match &self.arena.permits {
-            _ if !self.is_controllable(transition) => Federation::from(enabled).minus(&good),
-            Some(permits) => good.intersection(&permits.allowed(
-                &self.states[index],
-                &self.nodes[index].active,
-                Some(transition.edge),
-                &enabled,
-            )),
-            None => good,
-        })
-    }
-
-    fn all_gaining(&self, index: usize, controllable: bool, zone: &Zone) -> Result<Federation> {
-        let mut all = Federation::EMPTY;
-        for &transition in &self.nodes[index].transitions {
-            if self.is_controllable(transition) == controllable {
-                all.extend(self.gaining(index, transition, zone, FINAL)?);
-            }
+        if self.arena.is_goal(state) {
+            return Ok(zone.clone().into());
         }
-        Ok(all)
-    }
-
-    /// Where the controller can wait for a good move, with no bad one for the environment till then.
-    fn improve(&self, index: usize, budget: &Budget) -> Result<Federation> {
-        let (state, node, query) = (&self.states[index], &self.nodes[index], &self.arena.query);
-        let Some(zone) = &node.zone else {
+        let good = self.good(node, zone, budget)?.merged(budget)?;
+        // `Bad` matters only on the way to `Good`.
+        let Some(on_the_way) = good.hull().and_then(|hull| hull.down().intersection(zone)) else {
             return Ok(Federation::EMPTY);
         };
-        let goal = node.active.satisfying(&query.goal, state, zone)?;
-        if goal.covers(zone) {
-            return Ok(goal);
-        }
-        let urgent = self.arena.stops_time(state);
-        let bounded = urgent || !self.arena.invariant(state, &node.active)?.is_empty();
-        let mut good = self.all_gaining(index, true, zone)?;
-        good.extend(goal.clone());
-        if bounded {
-            good.extend(self.spared_a_move(index, zone)?);
-        }
-        let good = good.merged(budget)?;
-        let may_wait_for_ever = query.weak && !bounded;
-        let relevant = if may_wait_for_ever {
-            Some(zone.clone())
-        } else {
-            good.hull().and_then(|hull| hull.down().intersection(zone))
+        let bad = self.bad(node, &on_the_way, budget)?;
+        let winning = match self.arena.is_urgent(state) {
+            true => good.try_minus(&bad, budget)?,
+            false => good.timed_predecessors(&bad, zone, budget)?,
         };
-        let Some(relevant) = relevant else {
-            return Ok(Federation::EMPTY);
-        };
-        let mut tolerated = node.active.satisfying(&query.safe, state, &relevant)?;
-        if let Some(permits) = &self.arena.permits {
-            tolerated =
-                tolerated.intersection(&permits.allowed(state, &node.active, None, &relevant));
-        }
-        let mut bad = self.all_gaining(index, false, &relevant)?;
-        bad.extend(Federation::from(relevant).minus(&tolerated));
-        let bad = bad.minus(&goal);
-        let mut winning = if urgent {
-            good.minus(&bad)
-        } else {
-            good.timed_predecessors(&bad, zone, budget)?
-        };
-        if may_wait_for_ever {
-            winning.extend(Federation::from(zone.clone()).minus(&bad.down()));
-        }
         winning.merged(budget)
     }
 
-    /// Where time cannot pass and yet the controller need not move: the environment must, or, in a
-    /// safety game, the controller has no move to make.
-    fn spared_a_move(&self, index: usize, zone: &Zone) -> Result<Federation> {
-        let (state, node) = (&self.states[index], &self.nodes[index]);
-        let offered = |controllable: bool, process: Option<usize>| -> Result<Federation> {
-            let mut offered = Federation::EMPTY;
-            for &transition in &node.transitions {
-                if self.is_controllable(transition) == controllable
-                    && process.is_none_or(|process| process == transition.edge.process)
-                {
-                    offered.extend(self.enabled(index, transition, zone)?);
-                }
-            }
-            Ok(offered)
+    /// `Good(q) ∩ zone`.
+    fn good(&self, node: usize, zone: &Zone, budget: &Budget) -> Result<Federation> {
+        let mut good = Federation::EMPTY;
+        for transition in self.transitions(node, true) {
+            good.extend(self.good_move(node, transition, zone, FINAL, budget)?);
+        }
+        Ok(good)
+    }
+
+    /// `Bad(q) ∩ zone`.
+    fn bad(&self, node: usize, zone: &Zone, budget: &Budget) -> Result<Federation> {
+        let mut bad = Federation::EMPTY;
+        for transition in self.transitions(node, false) {
+            bad.extend(self.bad_move(node, transition, zone, budget)?);
+        }
+        if let Some(permits) = &self.arena.permits {
+            let (state, active) = (&self.states[node], &self.nodes[node].active);
+            let spoken_for = permits.allowed(state, active, None, zone, budget)?;
+            bad.extend(Federation::from(zone.clone()).try_minus(&spoken_for, budget)?);
+        }
+        Ok(bad)
+    }
+
+    /// `Pred(e, W) ∩ zone` for a controllable edge, with `W` as it was before `round`.
+    pub fn good_move(
+        &self,
+        node: usize,
+        transition: Transition,
+        zone: &Zone,
+        round: usize,
+        budget: &Budget,
+    ) -> Result<Federation> {
+        let Some(enabled) = self.enabled(node, transition, zone)? else {
+            return Ok(Federation::EMPTY);
         };
-        let (mut spared, mut blocked) = (Federation::EMPTY, Federation::EMPTY);
-        for process in 0..state.locations.len() {
-            let mut at_bound = Federation::EMPTY;
-            if self.arena.is_urgent(state, process) {
-                at_bound.extend([zone.clone()]);
-            }
-            for mut upper in node
-                .active
-                .constraints(self.arena.invariant_of(state, process), state)?
-            {
-                upper.bound = upper.bound.opened();
-                at_bound.extend(zone.clone().and(upper.negated()));
-            }
-            if !at_bound.is_empty() {
-                let forced = at_bound.intersection(&offered(false, Some(process))?);
-                spared.extend(forced.minus(&offered(true, Some(process))?));
-                blocked.extend(at_bound);
+        let good = self.predecessors(node, transition, &enabled, round, budget)?;
+        let Some(permits) = &self.arena.permits else {
+            return Ok(good);
+        };
+        let (state, active) = (&self.states[node], &self.nodes[node].active);
+        let allowed = permits.allowed(state, active, Some(transition.edge), &enabled, budget)?;
+        good.try_intersection(&allowed, budget)
+    }
+
+    /// `(En(e) \ Pred(e, W)) ∩ zone` for an uncontrollable edge.
+    pub fn bad_move(
+        &self,
+        node: usize,
+        transition: Transition,
+        zone: &Zone,
+        budget: &Budget,
+    ) -> Result<Federation> {
+        let Some(enabled) = self.enabled(node, transition, zone)? else {
+            return Ok(Federation::EMPTY);
+        };
+        let harmless = self.predecessors(node, transition, &enabled, FINAL, budget)?;
+        Federation::from(enabled).try_minus(&harmless, budget)
+    }
+
+    /// `Pred(e, W) ∩ enabled`, with `W` as it was before `round`.
+    fn predecessors(
+        &self,
+        node: usize,
+        transition: Transition,
+        enabled: &Zone,
+        round: usize,
+        budget: &Budget,
+    ) -> Result<Federation> {
+        let mut predecessors = Federation::EMPTY;
+        if let Some(target) = transition.target {
+            let update = self.update(node, transition.edge, target);
+            for winning in self.nodes[target].winning.before(round).zones() {
+                budget.check("finding the winning states", node)?;
+                predecessors.extend(enabled.clone().preimage(&update, winning));
             }
         }
-        let stuck = blocked.minus(&offered(true, None)?);
-        spared.extend(if self.arena.query.weak {
-            stuck
-        } else {
-            stuck.intersection(&offered(false, None)?)
-        });
-        Ok(spared)
+        Ok(predecessors)
     }
 }

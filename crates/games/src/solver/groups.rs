@@ -1,71 +1,91 @@
-//! Splits a reachability game into groups of processes that cannot affect each other.
+//! The games that the solver takes, and their division into groups that cannot affect each other.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
-use flextga_base::budget::Budget;
 use flextga_base::components::components;
-use flextga_base::error::Result;
+use flextga_base::error::{Error, Result};
 
-use super::arena::Arena;
-use crate::model::{Expr, Model, Query};
+use crate::model::{Expr, Model, Process, Query};
 
-/// Some processes with their share of the query. The others stay where they start.
-#[derive(Clone)]
+/// Some processes with their share of the goal. The others stay where they start.
+#[derive(Default)]
 pub(super) struct Group {
+    /// In ascending order.
     pub processes: Vec<usize>,
-    pub query: Rc<Query>,
+    /// Processes, each with a location where the goal needs it.
+    pub targets: Vec<(usize, usize)>,
 }
 
 impl Group {
-    pub fn whole(model: &Model, query: &Query) -> Group {
-        Group {
-            processes: (0..model.processes.len()).collect(),
-            query: Rc::new(query.clone()),
+    /// Fails unless the game is of the kind that this solver takes.
+    pub fn whole(model: &Model, query: &Query) -> Result<Group> {
+        let mut targets = Vec::new();
+        let is_reachability = !query.weak && query.safe == Expr::TRUE;
+        if !(is_reachability && note_targets(&query.goal, &mut targets)) {
+            return Err(Error::input(
+                "this solver's goal must be to reach some locations together",
+            ));
         }
+        if model.processes.iter().any(may_force_a_move) {
+            return Err(Error::input(
+                "this solver takes no invariant, and no uncontrollable edge from an urgent location",
+            ));
+        }
+        let processes = (0..model.processes.len()).collect();
+        Ok(Group { processes, targets })
     }
-}
 
-/// `None` unless there are several groups, the goal only names locations, and no process can stop
-/// time before it has lost.
-pub(super) fn split(model: &Model, query: &Query, budget: &Budget) -> Result<Option<Vec<Group>>> {
-    let Some(groups) = unrelated(model, query) else {
-        return Ok(None);
-    };
-    let whole = Arena::new(model, &Group::whole(model, query), None, budget)?;
-    Ok((!whole.may_stop_time()).then_some(groups))
-}
-
-fn unrelated(model: &Model, query: &Query) -> Option<Vec<Group>> {
-    let Expr::All(targets) = &query.goal else {
-        return None;
-    };
-    if query.weak || query.safe != Expr::TRUE {
-        return None;
-    }
-    let component = joined_processes(model);
-    let mut groups: BTreeMap<usize, (Vec<usize>, Vec<Expr>)> = BTreeMap::new();
-    for (process, &first) in component.iter().enumerate().take(model.processes.len()) {
-        groups.entry(first).or_default().0.push(process);
-    }
-    if groups.len() < 2 {
-        return None;
-    }
-    for target in targets {
-        let Expr::At { process, .. } = target else {
+    /// The groups that share no variable and no clock that is reset, smallest first. `None` unless
+    /// there are several, and no process can stop time for the others before it has lost.
+    pub fn split(&self, model: &Model) -> Option<Vec<Group>> {
+        let mut target_of = vec![None; model.processes.len()];
+        for &(process, location) in &self.targets {
+            target_of[process] = Some(location);
+        }
+        if (model.processes.iter().zip(target_of)).any(|(it, target)| may_stop_time(it, target)) {
             return None;
-        };
-        groups.get_mut(&component[*process])?.1.push(target.clone());
+        }
+        let component = joined_processes(model);
+        let mut groups: BTreeMap<usize, Group> = BTreeMap::new();
+        for &process in &self.processes {
+            let group = groups.entry(component[process]).or_default();
+            group.processes.push(process);
+        }
+        for &target in &self.targets {
+            let group = groups.entry(component[target.0]).or_default();
+            group.targets.push(target);
+        }
+        let mut groups: Vec<Group> = groups.into_values().collect();
+        groups.sort_by_key(|group| group.processes.len());
+        (groups.len() > 1).then_some(groups)
     }
-    let group = |(processes, targets)| Group {
-        processes,
-        query: Rc::new(Query {
-            safe: Expr::TRUE,
-            goal: Expr::All(targets),
-            weak: false,
-        }),
-    };
-    Some(groups.into_values().map(group).collect())
+}
+
+/// False if the goal is more than a conjunction of locations.
+fn note_targets(goal: &Expr, targets: &mut Vec<(usize, usize)>) -> bool {
+    match goal {
+        Expr::At { process, location } => {
+            targets.push((*process, *location));
+            true
+        }
+        Expr::All(parts) => parts.iter().all(|part| note_targets(part, targets)),
+        other => *other == Expr::TRUE,
+    }
+}
+
+fn may_force_a_move(process: &Process) -> bool {
+    let is_urgent = |location: usize| process.locations[location].urgent;
+    process.locations.iter().any(|it| !it.invariant.is_empty())
+        || (process.edges.iter()).any(|edge| !edge.controllable && is_urgent(edge.source))
+}
+
+/// False if each urgent location is a dead end other than the `target`.
+fn may_stop_time(process: &Process, target: Option<usize>) -> bool {
+    let is_urgent = |location: usize| process.locations[location].urgent;
+    match target {
+        Some(target) => is_urgent(target) || process.edges.iter().any(|it| is_urgent(it.source)),
+        None => (0..process.locations.len()).any(is_urgent),
+    }
 }
 
 /// Components of the processes, then the variables, then the clocks. A clock that nothing resets

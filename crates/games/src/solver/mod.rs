@@ -1,7 +1,12 @@
-//! A dense-time solver of timed games. It knows nothing of plans.
+//! A dense-time solver for the reachability games that plans become. It knows nothing of plans.
 //!
-//! A forward pass finds the discrete states, each with one zone that includes all its reachable
-//! valuations. A backward pass then finds the exact winning part of each zone.
+//! It takes `control: A<> P.l && Q.m && …` on a model with no invariants, in which only
+//! controllable edges leave an urgent location. No move is ever forced in such a game. Anything
+//! else is refused as an input error.
+//!
+//! `forward` finds the discrete states, each with one zone that includes its reachable valuations.
+//! `backward` then finds the exact winning part of each zone. `strategy` and `earliest` read
+//! strategies off the result, and `groups` and [`Search`] keep the graphs small.
 
 mod arena;
 mod backward;
@@ -15,8 +20,11 @@ mod strategy;
 
 pub use earliest::Step;
 
+use std::sync::Arc;
+
 use flextga_base::budget::Budget;
 use flextga_base::error::Result;
+use rayon::prelude::*;
 
 use crate::model::{Model, Player, Query, Strategy};
 use arena::Arena;
@@ -24,15 +32,44 @@ use forward::{Graph, Scope};
 use groups::Group;
 use permit::Permits;
 
-/// Games with more discrete states than this are first played against an idle environment. That
-/// pays only where the states come from interleaving, so a long model gets a higher limit.
-fn direct_states(model: &Model) -> Option<usize> {
-    let locations: usize = model
-        .processes
-        .iter()
-        .map(|process| process.locations.len())
-        .sum();
-    Some(10_000 + 10 * locations)
+/// A game with more discrete states than this, and [`STATES_PER_LOCATION`] for each of its
+/// locations, owes them to interleavings. Only then do the smaller games pay.
+const FEW_STATES: usize = 300;
+const STATES_PER_LOCATION: usize = 3;
+
+/// Fewer states than this are not worth sharing among threads.
+const PARALLEL_STATES: usize = 64;
+
+/// Smaller games that are tried first. None changes the verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Search {
+    /// Solve apart the groups of processes that cannot affect each other.
+    pub groups_apart: bool,
+    /// First let the environment make only the moves that win outright. It is never forced to make
+    /// another, so what is lost then is lost, and is left out of the games that follow.
+    pub idle_environment: bool,
+    /// Then let the controller wait no longer than until it has a move. What is won then is won.
+    pub eager_controller: bool,
+    /// Try those two even when the whole game is small.
+    pub even_when_small: bool,
+}
+
+impl Search {
+    /// The whole game and nothing else.
+    pub const PLAIN: Search = Search {
+        groups_apart: false,
+        idle_environment: false,
+        eager_controller: false,
+        even_when_small: false,
+    };
+
+    /// Every smaller game, where it pays.
+    pub const USUAL: Search = Search {
+        groups_apart: true,
+        idle_environment: true,
+        eager_controller: true,
+        even_when_small: false,
+    };
 }
 
 /// The winning valuations of every discrete state that matters.
@@ -42,92 +79,79 @@ pub struct Solution<'a> {
     idle: Option<Graph<'a>>,
 }
 
+/// Solves the game as one, so that a strategy speaks of all processes at once.
 pub fn solve<'a>(model: &'a Model, query: &Query, budget: &Budget) -> Result<Solution<'a>> {
-    solve_group(
-        model,
-        &Group::whole(model, query),
-        direct_states(model),
-        budget,
-    )
+    solve_group(model, Group::whole(model, query)?, Search::USUAL, budget)
 }
 
-/// Solves apart the groups of processes that cannot affect each other. The result is either a won
-/// game for each group, or one lost game.
+/// [`solve_with`] the usual search.
 pub fn solve_apart<'a>(
     model: &'a Model,
     query: &Query,
     budget: &Budget,
 ) -> Result<Vec<Solution<'a>>> {
-    let whole = || Ok(vec![solve(model, query, budget)?]);
-    let Some(groups) = groups::split(model, query, budget)? else {
-        return whole();
+    solve_with(model, query, Search::USUAL, budget)
+}
+
+/// The result is either a won game for each group of processes, or one lost game.
+///
+/// The environment wins the whole if it wins a group. If the controller wins each group, and each
+/// stays at its goal until the others arrive, it plays their strategies side by side.
+pub fn solve_with<'a>(
+    model: &'a Model,
+    query: &Query,
+    search: Search,
+    budget: &Budget,
+) -> Result<Vec<Solution<'a>>> {
+    let whole = Group::whole(model, query)?;
+    let Some(groups) = whole.split(model).filter(|_| search.groups_apart) else {
+        return Ok(vec![solve_group(model, whole, search, budget)?]);
     };
     let mut won = Vec::new();
-    for group in &groups {
-        let solution = solve_group(model, group, direct_states(model), budget)?;
+    for group in groups {
+        let solution = solve_group(model, group, search, budget)?;
         if !solution.won() {
             return Ok(vec![solution]);
         }
-        // A group that could leave its goal might not stay there until the others arrive.
-        for state in &solution.graph.states {
-            if group.query.goal.holds(state)? && !solution.graph.arena.edges(state)?.is_empty() {
-                return whole();
-            }
+        if solution.graph.may_leave_the_goal()? {
+            return Ok(vec![solve_group(model, whole, search, budget)?]);
         }
         won.push(solution);
     }
     Ok(won)
 }
 
-/// Solves the whole game, directly up to `direct_states` discrete states.
-pub fn solve_with<'a>(
-    model: &'a Model,
-    query: &Query,
-    direct_states: Option<usize>,
-    budget: &Budget,
-) -> Result<Solution<'a>> {
-    solve_group(model, &Group::whole(model, query), direct_states, budget)
-}
-
-/// Solves directly up to `direct_states` discrete states, or always when that is `None`.
-///
-/// Beyond that, what is lost even when the environment makes no move that it could put off is lost
-/// for good. That smaller game often settles the verdict, and otherwise prunes the full one.
 fn solve_group<'a>(
     model: &'a Model,
-    group: &Group,
-    direct_states: Option<usize>,
+    group: Group,
+    search: Search,
     budget: &Budget,
 ) -> Result<Solution<'a>> {
-    let solved = |scope: Scope<'_, 'a>| -> Result<Graph<'a>> {
-        let mut graph = Graph::explore(Arena::new(model, group, None, budget)?, scope, budget)?;
+    let arena = Arc::new(Arena::new(model, group, None, budget)?);
+    let alone = |graph| Ok(Solution { graph, idle: None });
+    let few = FEW_STATES + STATES_PER_LOCATION * arena.locations();
+    if !search.even_when_small
+        && let Some(mut graph) = Graph::explore_up_to(&arena, few, budget)?
+    {
         graph.find_winning(budget)?;
-        Ok(graph)
-    };
-    let most_states = direct_states
-        .filter(|_| !group.query.weak)
-        .unwrap_or(usize::MAX);
-    let mut graph = Graph::explore(
-        Arena::new(model, group, None, budget)?,
-        Scope::UpTo(most_states),
-        budget,
-    )?;
-    if graph.complete {
-        graph.find_winning(budget)?;
-        return Ok(Solution { graph, idle: None });
+        return alone(graph);
     }
-    drop(graph);
-    let idle = solved(Scope::IdleEnvironment)?;
-    if !idle.won() {
-        return Ok(Solution {
-            graph: idle,
-            idle: None,
-        });
+    let mut idle = None;
+    if search.idle_environment {
+        let graph = Graph::solved(&arena, Scope::IdleEnvironment, None, budget)?;
+        if !graph.won() {
+            return alone(graph);
+        }
+        idle = Some(graph);
     }
-    Ok(Solution {
-        graph: solved(Scope::Without(&idle))?,
-        idle: Some(idle),
-    })
+    if search.eager_controller && arena.has_first_moments() {
+        let graph = Graph::solved(&arena, Scope::EagerController, idle.as_ref(), budget)?;
+        if graph.won() {
+            return Ok(Solution { graph, idle });
+        }
+    }
+    let graph = Graph::solved(&arena, Scope::Whole, idle.as_ref(), budget)?;
+    Ok(Solution { graph, idle })
 }
 
 /// Solves the game in which the controller may only wait and move where `strategy` lets it, or on
@@ -138,18 +162,23 @@ pub fn verify<'a>(
     strategy: &Strategy,
     budget: &Budget,
 ) -> Result<Option<Solution<'a>>> {
+    let whole = Group::whole(model, query)?;
     if strategy.winner != Player::Controller {
         return Ok(None);
     }
-    let arena = Arena::new(
-        model,
-        &Group::whole(model, query),
-        Some(Permits::new(strategy)),
-        budget,
-    )?;
-    let mut graph = Graph::explore(arena, Scope::UpTo(usize::MAX), budget)?;
-    graph.find_winning(budget)?;
+    let arena = Arena::new(model, whole, Some(Permits::new(strategy)), budget)?;
+    let graph = Graph::solved(&Arc::new(arena), Scope::Whole, None, budget)?;
     Ok(graph.won().then_some(Solution { graph, idle: None }))
+}
+
+/// Works on each node, on every core if there are many. The results keep the order of the nodes,
+/// so nothing depends on the number of threads.
+fn on_each<T: Send>(nodes: &[usize], work: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    if nodes.len() < PARALLEL_STATES {
+        return nodes.iter().map(|&node| work(node)).collect();
+    }
+    let results: Vec<Result<T>> = nodes.par_iter().map(|&node| work(node)).collect();
+    results.into_iter().collect()
 }
 
 impl Solution<'_> {
@@ -163,17 +192,16 @@ impl Solution<'_> {
         self.graph.arena.plays(process)
     }
 
-    /// The discrete states that were built.
+    /// The discrete states that were kept.
     pub fn states(&self) -> usize {
         self.graph.nodes.len() + self.idle.as_ref().map_or(0, |idle| idle.nodes.len())
     }
 
     /// A deterministic strategy of the winner that makes progress.
     pub fn strategy(&self, budget: &Budget) -> Result<Strategy> {
-        let winner = if self.won() {
-            Player::Controller
-        } else {
-            Player::Environment
+        let winner = match self.won() {
+            true => Player::Controller,
+            false => Player::Environment,
         };
         let mut rules = self.graph.rules(winner, 1, budget)?;
         if let (Player::Environment, Some(idle)) = (winner, &self.idle) {

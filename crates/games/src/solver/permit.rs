@@ -1,8 +1,10 @@
 //! A strategy from elsewhere, as limits on what the controller may do.
 
+use flextga_base::budget::Budget;
+use flextga_base::error::Result;
 use rustc_hash::FxHashMap;
 
-use super::arena::Active;
+use super::arena::{ActiveClocks, check_clocks};
 use crate::model::{EdgeId, State, Strategy, ZoneText};
 use crate::zones::{Bound, Constraint, Federation, Zone};
 
@@ -26,42 +28,44 @@ impl Permits {
     pub fn allowed(
         &self,
         state: &State,
-        active: &Active,
+        active: &ActiveClocks,
         edge: Option<EdgeId>,
         within: &Zone,
-    ) -> Federation {
+        budget: &Budget,
+    ) -> Result<Federation> {
+        let mut allowed = Federation::EMPTY;
         let listed = self.0.get(state).into_iter().flatten();
-        listed
-            .filter(|(allowed, _)| edge.is_none() || *allowed == edge)
-            .filter_map(|(_, text)| projected(text, active)?.closure().intersection(within))
-            .collect()
+        for (_, text) in listed.filter(|(allows, _)| edge.is_none() || *allows == edge) {
+            budget.check("verifying the strategy", allowed.zones().len())?;
+            if let Some(zone) = projected(text, active)? {
+                zone.check_range()?;
+                allowed.extend(zone.closure().intersection(within));
+            }
+        }
+        Ok(allowed)
     }
 }
 
 /// The zone over the active clocks alone.
-fn projected(text: &ZoneText, active: &Active) -> Option<Zone> {
+fn projected(text: &ZoneText, active: &ActiveClocks) -> Result<Option<Zone>> {
     let mut clocks = active.0.clone();
-    let mut position = |clock| {
-        clocks
-            .iter()
-            .position(|&other| other == clock)
-            .unwrap_or_else(|| {
-                clocks.push(clock);
-                clocks.len() - 1
-            })
+    let mut position = |clock| -> Result<usize> {
+        if let Some(known) = clocks.iter().position(|&other| other == clock) {
+            return Ok(known);
+        }
+        check_clocks(clocks.len())?;
+        clocks.push(clock);
+        Ok(clocks.len() - 1)
     };
-    let constraints: Vec<Constraint> = text
-        .iter()
-        .map(|atom| Constraint {
-            left: position(atom.left),
-            right: position(atom.right),
-            bound: Bound::new(atom.limit, atom.strict),
-        })
-        .collect();
+    let mut constraints = Vec::new();
+    for atom in text {
+        constraints.push(Constraint {
+            left: position(atom.left)?,
+            right: position(atom.right)?,
+            bound: Bound::checked(atom.limit, atom.strict)?,
+        });
+    }
     let kept: Vec<(usize, i64)> = (0..active.0.len()).map(|clock| (clock, 0)).collect();
-    Some(
-        Zone::universe(clocks.len())
-            .and_all(constraints)?
-            .image(&kept),
-    )
+    let zone = Zone::universe(clocks.len()).and_all(constraints);
+    Ok(zone.map(|zone| zone.image(&kept)))
 }

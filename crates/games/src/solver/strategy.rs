@@ -3,19 +3,23 @@
 use flextga_base::budget::Budget;
 use flextga_base::error::Result;
 
-use super::arena::Active;
+use super::arena::ActiveClocks;
 use super::backward::FINAL;
 use super::forward::Graph;
 use crate::model::{Difference, Player, Rules, ZoneText};
-use crate::zones::{Constraint, Federation};
+use crate::zones::{Bound, Constraint, Federation};
 
-impl Active {
+impl ActiveClocks {
+    /// Finite constraints on positions in this list, restated over the model's clocks.
     pub fn text(&self, constraints: impl IntoIterator<Item = Constraint>) -> ZoneText {
-        let difference = |constraint: Constraint| Difference {
-            left: self.0[constraint.left],
-            right: self.0[constraint.right],
-            limit: constraint.bound.limit(),
-            strict: constraint.bound.is_strict(),
+        let difference = |Constraint { left, right, bound }| {
+            debug_assert_ne!(bound, Bound::NONE);
+            Difference {
+                left: self.0[left],
+                right: self.0[right],
+                limit: bound.limit(),
+                strict: bound.is_strict(),
+            }
         };
         constraints.into_iter().map(difference).collect()
     }
@@ -35,15 +39,12 @@ impl Graph<'_> {
         let mut reached: Vec<usize> = (0..roots).collect();
         seen[..roots].fill(true);
         let mut next = 0;
-        while let Some(&index) = reached.get(next) {
+        while let Some(&node) = reached.get(next) {
             next += 1;
             budget.check("writing out the strategy", next)?;
-            let (found, targets) = self.rules_of(index, winner, budget)?;
-            reached.extend(
-                targets
-                    .into_iter()
-                    .filter(|&target| !std::mem::replace(&mut seen[target], true)),
-            );
+            let (found, mut targets) = self.rules_of(node, winner, budget)?;
+            targets.retain(|&target| !std::mem::replace(&mut seen[target], true));
+            reached.extend(targets);
             if !(found.wait.is_empty() && found.moves.is_empty()) {
                 rules.push(found);
             }
@@ -51,86 +52,80 @@ impl Graph<'_> {
         Ok(rules)
     }
 
-    /// The winner's valuations, in parts with the step at which each was found. A player who has
-    /// to get somewhere moves only to parts found earlier, which is what makes progress.
-    fn layers(&self, index: usize, winner: Player) -> Vec<(usize, Federation)> {
-        let node = &self.nodes[index];
-        let changes = node.estimates.iter().map(|(step, new)| {
-            (
-                *step,
-                self.winning_before(index, *step).clone(),
-                new.clone(),
-            )
-        });
-        match (winner, self.arena.query.weak) {
-            (Player::Controller, true) => vec![(FINAL, self.winning(index).clone())],
-            (Player::Controller, false) => changes
-                .map(|(step, old, new)| (step, new.minus(&old)))
-                .collect(),
-            (Player::Environment, true) => changes
-                .map(|(step, old, new)| (step, old.minus(&new)))
-                .collect(),
-            (Player::Environment, false) => vec![(
-                FINAL,
-                Federation::from_iter(node.zone.clone()).minus(self.winning(index)),
-            )],
+    /// The winner's valuations, by rank. The controller moves only to a lower rank, which is what
+    /// makes progress. The environment need only keep the play out of the winning sets.
+    fn ranks(
+        &self,
+        node: usize,
+        winner: Player,
+        budget: &Budget,
+    ) -> Result<Vec<(usize, Federation)>> {
+        let (zone, winning) = (&self.nodes[node].zone, &self.nodes[node].winning);
+        if winner == Player::Environment {
+            let lost = Federation::from_iter(zone.clone()).try_minus(winning.last(), budget)?;
+            return Ok(vec![(FINAL, lost)]);
         }
+        if self.arena.is_goal(&self.states[node]) {
+            return Ok(Vec::new());
+        }
+        let gains = winning.iter().map(|(round, new)| {
+            let gained = new.clone().try_minus(winning.before(*round), budget)?;
+            Ok((*round, gained))
+        });
+        gains.collect()
     }
 
+    /// The winner takes the first edge that serves, and waits where none does. Also returns the
+    /// nodes that play may reach next.
     fn rules_of(
         &self,
-        index: usize,
+        node: usize,
         winner: Player,
         budget: &Budget,
     ) -> Result<(Rules, Vec<usize>)> {
-        let (state, node) = (&self.states[index], &self.nodes[index]);
+        let (state, active) = (&self.states[node], &self.nodes[node].active);
+        let controls = winner == Player::Controller;
         let mut rules = Rules {
             state: state.clone(),
             wait: Vec::new(),
             moves: Vec::new(),
         };
         let mut targets = Vec::new();
-        for (step, mut waiting) in self.layers(index, winner) {
+        // An edge that ends the game is tried first.
+        let mut own: Vec<_> = self.transitions(node, controls).collect();
+        own.sort_by_key(|transition| transition.target.is_some());
+        for (round, mut waiting) in self.ranks(node, winner, budget)? {
             let Some(hull) = waiting.hull() else { continue };
-            if winner == Player::Controller {
-                waiting = waiting.minus(&node.active.satisfying(
-                    &self.arena.query.goal,
-                    state,
-                    &hull,
-                )?);
+            for transition in self.transitions(node, !controls) {
+                targets.extend(
+                    self.enabled(node, transition, &hull)?
+                        .and(transition.target),
+                );
             }
-            // An edge that ends the game is tried first.
-            let mut transitions = node.transitions.clone();
-            transitions.sort_by_key(|transition| transition.target.is_some());
-            for transition in transitions {
-                if self.is_controllable(transition) != (winner == Player::Controller) {
-                    targets.extend(
-                        self.enabled(index, transition, &hull)?
-                            .and(transition.target),
-                    );
-                    continue;
-                }
-                let taken = self
-                    .gaining(index, transition, &hull, step)?
-                    .intersection(&waiting);
+            for &transition in &own {
+                let serves = match winner {
+                    Player::Controller => self.good_move(node, transition, &hull, round, budget)?,
+                    Player::Environment => self.bad_move(node, transition, &hull, budget)?,
+                };
+                let taken = serves.try_intersection(&waiting, budget)?;
                 if !taken.is_empty() {
-                    waiting = waiting.minus(&taken);
+                    waiting = waiting.try_minus(&taken, budget)?;
                     rules
                         .moves
-                        .push((transition.edge, node.active.texts(taken, budget)?));
+                        .push((transition.edge, active.texts(taken, budget)?));
                     targets.extend(transition.target);
                 }
             }
-            rules.wait.extend(node.active.texts(waiting, budget)?);
+            rules.wait.extend(active.texts(waiting, budget)?);
         }
-        if winner == Player::Environment {
+        if winner == Player::Environment && !self.arena.is_goal(state) {
             for (edge, deadline) in
                 self.arena
-                    .deadlines(state, &node.active, &self.arena.edges(state)?)?
+                    .deadlines(state, active, &self.arena.edges(state)?)?
             {
                 rules
                     .moves
-                    .push((edge, vec![node.active.text([deadline.negated()])]));
+                    .push((edge, vec![active.text([deadline.negated()])]));
             }
         }
         Ok((rules, targets))

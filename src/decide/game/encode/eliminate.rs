@@ -45,7 +45,6 @@ struct Elimination<'a> {
     /// is then settled at once, and `graph` holds none but their windows, which the world keeps.
     observation: Option<Entailment>,
     loss: Option<Loss>,
-    delay: Time,
     budget: &'a Budget,
 }
 
@@ -68,7 +67,6 @@ pub(super) fn run(
         dependents,
         observation: None,
         loss: None,
-        delay,
         budget,
     };
     if uncontrollable {
@@ -77,16 +75,21 @@ pub(super) fn run(
     for round in 0.. {
         this.load(&required)?;
         let removed = this.network.removed.len();
+        let is_stuck = |it: &Elimination| it.loss.is_none() && it.network.removed.len() == removed;
         if round < MOST_ROUNDS {
-            this.sweep()?;
-            if uncontrollable && this.loss.is_none() && this.network.removed.len() == removed {
+            this.sweep(Some(delay))?;
+            // These cost more edges or make the controller slower, so they are the last resort.
+            if uncontrollable && is_stuck(&this) {
                 this.eliminate_closed_set()?;
+            }
+            if uncontrollable && is_stuck(&this) {
+                this.sweep(None)?;
             }
         }
         if this.loss.is_some() {
             return this.settle();
         }
-        if this.network.removed.len() == removed {
+        if is_stuck(&this) {
             break;
         }
         match this.tightened(this.requirements())? {
@@ -173,7 +176,7 @@ impl Elimination<'_> {
 
     /// Eliminates events for as long as any can go. Controllable ones go first, so that they keep
     /// waiting for real events and not for worst cases. Later ones go first, which keeps rules short.
-    fn sweep(&mut self) -> Result<()> {
+    fn sweep(&mut self, patience: Option<Time>) -> Result<()> {
         let key = |point: &Timepoint, event| (point.is_controllable(), point.earliest, event);
         let events = self.network.in_game();
         let mut pending: BTreeSet<_> = events.map(|(event, point)| key(point, event)).collect();
@@ -183,7 +186,7 @@ impl Elimination<'_> {
                 continue;
             }
             self.graph.prune(event);
-            let neighbours = if controllable && self.is_best_early(event) {
+            let neighbours = if controllable && self.has_best_time(event, patience) {
                 self.eliminate_controllable(event)?
             } else if !controllable && self.has_worst_case(event) {
                 self.eliminate_uncontrollable(event)?
@@ -207,30 +210,26 @@ impl Elimination<'_> {
             upper.extend(latest);
         }
         point.in_game = false;
-        point.latest = self.graph.latest[event];
         point.required.waits = lower.iter().map(|it| (it.to, -it.weight)).collect();
+        point.required.deadlines = upper.iter().map(|it| (it.from, it.weight)).collect();
         point.causes().for_each(|cause| self.dependents[cause] -= 1);
         self.network.removed.push(event);
         (lower, upper)
     }
 
-    /// Whether a controllable event that starts no link does best to happen as soon as it may.
+    /// Whether a controllable event X that starts no link has a best time that is known by then.
     ///
-    /// That is so when each bound from below is a wait, since its time is then known by then, and
-    /// no bound from above suffers. It is also so when the others say only "no earlier than
-    /// uncontrollable C", whose end is seen late, and nothing but its window, or that one C, bounds
-    /// it from above: it can then wait until it sees C or its window closes.
-    fn is_best_early(&self, event: EventId) -> bool {
-        let lower = self.graph.edges_from(event);
-        let deadlines: Vec<Edge> = lower.filter(|it| it.weight > Time::ZERO).collect();
-        let is_unseen =
-            |edge: &Edge| !self.point(edge.to).is_controllable() && edge.weight <= self.delay;
-        let allows_seeing = |upper: Edge| {
-            matches!(deadlines[..], [only] if only.to == upper.from) && upper.weight > Time::ZERO
-        };
+    /// If each bound from below is a wait, that is as soon as they are over: no bound from above
+    /// suffers by it. If each bound from above is a deadline, it is when the first falls due: no
+    /// bound from below suffers. X need not be that late once it has seen all that bound it from
+    /// below. Waiting for them delays it by up to `patience`.
+    fn has_best_time(&self, event: EventId, patience: Option<Time>) -> bool {
+        let lower = || self.graph.edges_from(event).map(|edge| edge.weight);
+        let mut upper = self.graph.edges_to(event).map(|edge| edge.weight);
         self.graph.paths_through(event) <= MOST_FILL_IN
-            && (deadlines.is_empty()
-                || deadlines.iter().all(is_unseen) && self.graph.edges_to(event).all(allows_seeing))
+            && (lower().all(|weight| weight <= Time::ZERO)
+                || upper.all(|weight| weight >= Time::ZERO)
+                    && lower().all(|weight| patience.is_none_or(|most| weight <= most)))
     }
 
     /// Fourier–Motzkin elimination, which on distance graphs is the step of directional path
@@ -371,7 +370,7 @@ impl Elimination<'_> {
 
     /// Leaves the game no more than it needs to show the loss.
     fn settle(mut self) -> Result<Vec<Edge>> {
-        self.sweep()?;
+        self.sweep(None)?;
         let cause = match self.loss {
             Some(Loss::Requirement(edge)) => self.tightened(vec![edge])?,
             _ => None,

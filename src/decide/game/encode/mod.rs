@@ -18,6 +18,7 @@ pub(crate) use network::{ReducedNetwork, Since, Timepoint};
 
 use flextga_base::budget::Budget;
 use flextga_games::model::{ClockId, EdgeId, Model, Query, State};
+use flextga_games::solver::Search;
 
 use crate::error::{Error, Result};
 use crate::plan::network::{EventId, Network, ORIGIN};
@@ -46,6 +47,8 @@ pub(crate) struct Reductions {
     pub reuse_clocks: bool,
     /// Contract and eliminate events even when the game is small without that.
     pub even_when_small: bool,
+    /// The smaller games that the embedded solver tries first.
+    pub search: Search,
 }
 
 impl Reductions {
@@ -56,6 +59,10 @@ impl Reductions {
         eliminate_uncontrollable: false,
         reuse_clocks: false,
         even_when_small: false,
+        search: Search {
+            eager_controller: false,
+            ..Search::USUAL
+        },
     };
 }
 
@@ -68,6 +75,7 @@ impl Default for Reductions {
             eliminate_uncontrollable: true,
             reuse_clocks: true,
             even_when_small: false,
+            search: Search::USUAL,
         }
     }
 }

@@ -28,7 +28,7 @@ pub(crate) struct Timepoint {
     pub control: Control,
     /// Whether it has a move in the game. A controllable event without one happens as soon as its
     /// required waits are over. Only then may a wait be negative: it is over when its event is
-    /// seen, or at `latest`.
+    /// seen, or when the first of the deadlines falls due.
     pub in_game: bool,
     pub assumed: LocalBounds,
     pub required: LocalBounds,
