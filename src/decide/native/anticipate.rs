@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 use super::Shortcuts;
 use super::derivation::{Failure, Inference, Proof};
 use super::dispatch::LowerBound;
-use super::distances::{Distances, needed};
+use super::distances::{Distances, FEW_VISITS, needed};
 use super::effort::Effort;
 use super::graph::Graph;
 use super::observation::Observation;
@@ -268,7 +268,13 @@ impl Anticipating<'_> {
                 }
             }
             if self.shortcuts.dominance {
-                moments = needed(observation, moments, |&moment| moment, self.effort);
+                moments = needed(
+                    observation,
+                    moments,
+                    |&moment| moment,
+                    FEW_VISITS,
+                    self.effort,
+                );
             }
         }
         Ok(Anticipation {

@@ -13,6 +13,7 @@ pub(crate) fn consistent(
     network: &Network,
     budget: &Budget,
 ) -> Result<Result<Schedule, Refutation>> {
+    super::check_magnitude(network, Time::ZERO)?;
     let (mut origins, mut edges): (Vec<_>, Vec<_>) = bounds(&network.assumptions).unzip();
     let assumed = edges.len();
     for (bound, edge) in bounds(&network.requirements) {

@@ -18,10 +18,8 @@ use crate::time::Time;
 /// A visit follows this many edges, so that an event with many does not hold up the search.
 const EDGES_PER_VISIT: usize = 8;
 
-/// The visits to find moments that make others needless grow with the pairs of moments, up to a
-/// point. Moments that are carried along a plan thus pile up only until the search spans them.
-const VISITS_PER_PAIR: usize = 8;
-const MOST_PAIRS_EACH: usize = 16;
+/// Visits for each of some moments that are enough to relate those of neighbouring events.
+pub(super) const FEW_VISITS: usize = 6;
 
 /// The shortest distance found, and the position of the first moment that has it.
 type Label = (Time, usize);
@@ -152,11 +150,13 @@ fn latest_of(observation: &Observation, moment: &Moment) -> Option<Time> {
 /// Some of the items, whose first moment is in every timing the first of all.
 ///
 /// An item goes only for one that stays, or for one that comes strictly sooner, or for one that
-/// comes no later and is listed before it. So no two go on the strength of each other.
+/// comes no later and is listed before it. So no two go on the strength of each other. The search
+/// for such pairs makes `visits` for each item.
 pub(super) fn needed<T>(
     observation: &Observation,
     mut items: Vec<T>,
     moment: impl Fn(&T) -> Moment,
+    visits: usize,
     effort: &Effort,
 ) -> Vec<T> {
     let latest = |(at, item)| Some((latest_of(observation, &moment(item))?, at));
@@ -178,7 +178,7 @@ pub(super) fn needed<T>(
             continue;
         }
         let mut distances = Distances::to(observation, related, effort).towards(related);
-        distances.explore(VISITS_PER_PAIR * related.len() * related.len().min(MOST_PAIRS_EACH));
+        distances.explore(visits * related.len());
         let is_own = |(at, it): (usize, &Moment)| distances.labels[&it.event].1 == at;
         stays.extend(related.iter().enumerate().map(is_own));
     }

@@ -16,8 +16,8 @@ use crate::error::Result;
 use crate::plan::network::Network;
 use crate::time::Time;
 
-/// The steps for each event and constraint after which the observation counts as costly. Plans with
-/// local relations take a small part of this.
+/// The steps for each event and constraint in the first turn. Plans with local relations take a
+/// small part of this.
 const STEPS_EACH: usize = 100;
 const STEPS_AT_LEAST: usize = 1_000_000;
 
@@ -39,18 +39,23 @@ pub(crate) fn dynamic_with(
     shortcuts: Shortcuts,
     budget: &Budget,
 ) -> Result<Dynamic> {
-    let outcome = decide(network, delay, shortcuts, patience(network), budget)?;
+    let outcome = decide(network, delay, shortcuts, Turns::first(network), budget)?;
     Ok(Dynamic::of(network, outcome))
 }
 
 /// The proof that the plan is lost, if it is.
-#[allow(dead_code)]
 pub(crate) fn derivation(
     network: &Network,
     delay: Time,
     budget: &Budget,
 ) -> Result<Option<Derivation>> {
-    let outcome = decide(network, delay, Shortcuts::ALL, patience(network), budget)?;
+    let outcome = decide(
+        network,
+        delay,
+        Shortcuts::ALL,
+        Turns::first(network),
+        budget,
+    )?;
     Ok(outcome.err().map(|loss| loss.derivation))
 }
 
@@ -66,41 +71,73 @@ impl Dynamic {
     }
 }
 
-fn patience(network: &Network) -> usize {
-    let size = network.events.len() + network.assumptions.len() + network.requirements.len();
-    STEPS_AT_LEAST + size * STEPS_EACH
+/// The steps that each method has for its turn.
+#[derive(Clone, Copy)]
+pub(super) struct Turns {
+    pub observation: usize,
+    pub links: usize,
 }
 
-/// The earliest strategy may have to heed every pair of events where one against links need not.
-/// So after `patience` steps, links that allow every timing get a turn. A win against them is a
-/// win. Their loss names a small part of the plan, and if that is truly lost, so is the whole.
+impl Turns {
+    fn first(network: &Network) -> Turns {
+        let size = network.events.len() + network.assumptions.len() + network.requirements.len();
+        let steps = STEPS_AT_LEAST + size * STEPS_EACH;
+        Turns {
+            observation: steps,
+            links: steps / 4,
+        }
+    }
+
+    fn next(self) -> Turns {
+        Turns {
+            observation: self.observation.saturating_mul(4),
+            links: self.links.saturating_mul(4),
+        }
+    }
+}
+
+/// The earliest strategy may have to heed every pair of events where one against links need not,
+/// and the other way round. So the observation takes growing turns with links that allow all its
+/// timings. A win against the links is a win. Their loss names a small part of the
+/// plan, and if that is truly lost, so is the whole.
 pub(super) fn decide(
     network: &Network,
     delay: Time,
     shortcuts: Shortcuts,
-    patience: usize,
+    mut turns: Turns,
     budget: &Budget,
 ) -> Result<Result<Dispatch, Loss>> {
     let (observation, links) = (Observation::of(network, budget)?, contingent_links(network));
-    let attempt = |network: &Network, links: &Links, effort: &Effort| {
-        solve(network, &observation, links, delay, shortcuts, effort)
-    };
-    let in_full = Effort::within(budget);
-    if shortcuts.links && (0..links.len()).any(|event| observation.is_external(event)) {
-        let at_first = Effort::at_most(patience, budget);
-        match attempt(network, &links, &at_first) {
-            Err(_) if at_first.is_used_up() => {}
-            outcome => return outcome,
+    let attempt = |network: &Network, links: &Links, steps| {
+        let effort = Effort::at_most(steps, budget);
+        match solve(network, &observation, links, delay, shortcuts, &effort) {
+            Err(_) if effort.is_used_up() => Ok(None),
+            outcome => outcome.map(Some),
         }
-        let part = match attempt(network, &observation.enclosing_links(budget)?, &in_full)? {
-            Ok(dispatch) => return Ok(Ok(dispatch)),
-            Err(loss) => loss.refutation.alone(network),
+    };
+    let mut links_may_tell =
+        shortcuts.links && (0..links.len()).any(|it| observation.is_external(it));
+    loop {
+        let steps = if links_may_tell {
+            turns.observation
+        } else {
+            usize::MAX
         };
-        if let Err(loss) = attempt(&part, &links, &in_full)? {
-            return Ok(Err(loss));
+        if let Some(outcome) = attempt(network, &links, steps)? {
+            return Ok(outcome);
+        }
+        match attempt(network, &observation.enclosing_links(budget)?, turns.links)? {
+            Some(Ok(dispatch)) => return Ok(Ok(dispatch)),
+            Some(Err(loss)) => {
+                let part = loss.refutation.alone(network);
+                if let Some(Err(loss)) = attempt(&part, &links, usize::MAX)? {
+                    return Ok(Err(loss));
+                }
+                links_may_tell = false;
+            }
+            None => turns = turns.next(),
         }
     }
-    attempt(network, &links, &in_full)
 }
 
 /// Decides the requirements against `links`. Either every external event has one, or none has and

@@ -26,9 +26,7 @@ mod windows;
 
 pub(crate) use consistent::consistent;
 pub(crate) use defeat::{defeat, firmness};
-#[allow(unused_imports)]
-pub(crate) use derivation::{Contradiction, Derivation, Fact, Inference};
-#[allow(unused_imports)]
+pub(crate) use derivation::{Contradiction, Derivation, Inference};
 pub(crate) use dynamic::{Dynamic, derivation, dynamic, dynamic_with};
 pub(crate) use links::{Links, times_from_roots};
 pub(crate) use observation::as_stnu;

@@ -15,7 +15,7 @@ use std::collections::BinaryHeap;
 
 use super::derivation::{Failure, Inference, Proof};
 use super::dispatch::LowerBound;
-use super::distances::needed;
+use super::distances::{FEW_VISITS, needed};
 use super::effort::Effort;
 use super::graph::{Arc, Graph};
 use super::observation::Observation;
@@ -29,6 +29,10 @@ use crate::time::Time;
 
 /// How many of an event's first and last lower bounds are tried as a reason to skip it.
 const BOUNDS_TRIED: usize = 12;
+
+/// The visits of a long search for needless deadlines.
+const VISITS_PER_PAIR: usize = 32;
+const MOST_PAIRS_EACH: usize = 64;
 
 /// What propagation finds, beside the deadlines that it adds to the graph.
 pub(super) struct Closure {
@@ -159,6 +163,8 @@ struct Propagation<'a> {
     labels: Vec<Label>,
     displaced: Vec<(EventId, Label)>,
     searches: usize,
+    /// How many deadlines from exogenous events one event may have without a long search.
+    tolerated: usize,
     effort: &'a Effort<'a>,
 }
 
@@ -191,6 +197,7 @@ impl<'a> Propagation<'a> {
             labels: vec![UNLABELLED; count],
             displaced: Vec::new(),
             searches: 0,
+            tolerated: 2,
             effort,
         }
     }
@@ -253,14 +260,28 @@ impl<'a> Propagation<'a> {
         let is_exogenous = |arc: &Arc| self.graph.exogenous[arc.from];
         if self.shortcuts.dominance && deadlines.iter().filter(|it| is_exogenous(it)).count() > 1 {
             let (exogenous, others): (Vec<Arc>, _) = deadlines.into_iter().partition(is_exogenous);
-            let moment = |arc: &Arc| Moment {
-                event: arc.from,
-                offset: arc.weight,
-            };
             deadlines = others;
-            deadlines.extend(needed(self.observation, exogenous, moment, self.effort));
+            deadlines.extend(self.undominated(exogenous));
         }
         self.graph.deadlines[source] = deadlines;
+    }
+
+    /// Deadlines from exogenous events are carried backwards along the plan, and pile up unless the
+    /// search for those that make others needless spans the gaps between them. So the search grows
+    /// with the pile, and is not tried again on a pile of a size that it has failed on.
+    fn undominated(&mut self, deadlines: Vec<Arc>) -> Vec<Arc> {
+        let (observation, effort) = (self.observation, self.effort);
+        let moment = |arc: &Arc| Moment {
+            event: arc.from,
+            offset: arc.weight,
+        };
+        let mut deadlines = needed(observation, deadlines, moment, FEW_VISITS, effort);
+        if deadlines.len() > self.tolerated {
+            let visits = VISITS_PER_PAIR * deadlines.len().min(MOST_PAIRS_EACH);
+            deadlines = needed(observation, deadlines, moment, visits, effort);
+            self.tolerated = self.tolerated.max(2 * deadlines.len());
+        }
+        deadlines
     }
 
     fn relax(&mut self, search: &mut Search, event: EventId, distance: Time, via: Via) {

@@ -6,13 +6,13 @@
 
 use flextga_base::budget::Budget;
 
-use super::dynamic::{Dynamic, dynamic, solve};
+use super::dynamic::{Dynamic, solve};
 use super::effort::Effort;
 use super::links::{Link, Links, times_from_roots};
 use super::observation::Observation;
 use super::part::{Part, independent_groups};
 use super::refutation::{End, Refutation};
-use super::{Shortcuts, far};
+use super::{Shortcuts, dynamic, far};
 use crate::error::Result;
 use crate::plan::network::{EventId, Network, ORIGIN};
 use crate::time::Time;

@@ -47,12 +47,15 @@ fn game_wins(network: &Network, reaction: Reaction) -> bool {
 fn natively(network: &Network, reaction: Reaction, shortcuts: Shortcuts) -> Dynamic {
     let delay = network.delay(reaction);
     // Alone, links get their turn at once.
-    let steps = if shortcuts == Shortcuts::ALL {
-        usize::MAX
-    } else {
-        0
+    let turns = dynamic::Turns {
+        observation: if shortcuts == Shortcuts::ALL {
+            usize::MAX
+        } else {
+            0
+        },
+        links: usize::MAX,
     };
-    let outcome = dynamic::decide(network, delay, shortcuts, steps, &Budget::unlimited());
+    let outcome = dynamic::decide(network, delay, shortcuts, turns, &Budget::unlimited());
     Dynamic::of(network, outcome.unwrap())
 }
 

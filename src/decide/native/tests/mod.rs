@@ -1,6 +1,7 @@
 //! The native engine against enumeration, against the game, and against the simulator.
 
 mod arbitrary;
+mod correlated;
 mod enumeration;
 mod game;
 
