@@ -10,26 +10,10 @@ use crate::decide::{self, Outcome, Want, native};
 use crate::plan::generate::{Shape, random_plan};
 use crate::plan::network::{Control, EventId, ORIGIN, UniformWorld};
 use crate::plan::schedule;
-use crate::{Engine, Interval, Options, Plan, Reaction, ReadOptions, Time};
-
-fn time(text: &str) -> Time {
-    text.parse().unwrap()
-}
+use crate::{Engine, Interval, Reaction};
 
 fn tenths(count: i64) -> Time {
     time("0.1").times(count)
-}
-
-fn parse(text: &str) -> Plan {
-    Plan::parse("test", text, &ReadOptions::default()).unwrap()
-}
-
-fn start(plan: &Plan, options: &Options, tolerance: Time) -> Executive {
-    let settings = ExecuteOptions {
-        tolerance: Some(tolerance),
-        log: None,
-    };
-    Executive::new(plan, options, &settings).unwrap()
 }
 
 /// How a random execution departs from its plan, in tenths of a unit.
