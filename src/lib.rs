@@ -41,7 +41,6 @@ mod explain;
 mod json;
 mod limits;
 mod plan;
-#[cfg(feature = "cli")]
 mod report;
 mod time;
 mod watch;
@@ -53,5 +52,6 @@ pub use decide::*;
 pub use error::{Error, ErrorKind, Result};
 pub use explain::*;
 pub use plan::*;
+pub use report::{Page, PageOptions, report};
 pub use time::*;
 pub use watch::{Progress, Watch};

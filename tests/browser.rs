@@ -133,6 +133,53 @@ fn a_conflict_is_highlighted() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn a_repair_leads_to_its_tokens() {
+    let probe = "
+        all('#remedies .bound').at(-1).click();
+        return [all('#remedies h2').map((it) => it.textContent), all('.gauge').length,
+            all('.token.selected').map((it) => it.ariaLabel)];";
+    assert_eq!(
+        in_browser(include_str!("../examples/plans/kiln.plan"), &[], probe),
+        json!([
+            [
+                "Loosen the deadlines",
+                "Narrow the durations",
+                "Run it as it is"
+            ],
+            1,
+            ["kiln 1: Firing", "potter 3: Glazing"]
+        ])
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn an_execution_is_drawn_against_its_plan() {
+    let probe = "
+        const time = (pixels) => Math.round(120 * pixels / layout.width);
+        const found = [
+            all('.stretch').map((it) => [it.title.split(' from')[0], time(it.offsetLeft)]),
+            all('.track .excess').map((it) => time(it.offsetWidth))];
+        all('#views button')[1].click();
+        return [...found, all('.stretch, .track .due').length];";
+    assert_eq!(
+        in_browser(ROVER, &["--log", "examples/rover-late-upload.jsonl"], probe),
+        json!([
+            [
+                ["safe", 0],
+                ["at risk", 36],
+                ["safe", 39],
+                ["at risk", 70],
+                ["lost", 78]
+            ],
+            [4, 2, 9],
+            0
+        ])
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn names_stay_text_everywhere() {
     let name = "</script><u>\"'&amp;";
     let probe = "

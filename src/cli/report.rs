@@ -8,18 +8,22 @@ use flextga_base::files;
 use super::args::{EngineArgs, ReadArgs};
 use super::output::{self, Exit};
 use crate::json::json;
-use crate::report::report;
-use crate::{Result, Verdict};
+use crate::{Error, PageOptions, Result, Verdict, report};
 
-/// Draw a plan, its verdicts and their reason in one self-contained HTML file
+/// Draw a plan, its verdicts, its repairs and an execution of it in one self-contained HTML file
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  flextga report examples/plans/rover.plan -o rover.html")]
+#[command(after_help = "Examples:
+  flextga report examples/plans/kiln.plan -o kiln.html
+  flextga report examples/plans/rover.plan --log examples/rover-late-upload.jsonl -o rover.html")]
 pub(super) struct Args {
     /// A plan or a temporal network; `-` is standard input
     plan: PathBuf,
     /// Where to write the page; `-` is standard output
     #[arg(short, long, value_name = "FILE.html")]
     output: PathBuf,
+    /// Also draw this execution: a log of `execute` or of `run`, or reports one to a line
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
     /// Chooses the random runs
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -34,19 +38,29 @@ pub(super) struct Args {
 
 /// Succeeds for either verdict, since the page is the product.
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    if files::is_standard_stream(&args.plan)
+        && args.log.as_deref().is_some_and(files::is_standard_stream)
+    {
+        return Err(Error::input(
+            "only one of the plan and the log can be standard input",
+        ));
+    }
     let mut options = args.engine.options();
     // A plan that is undecided is still drawn, so the shortest limit leaves time to read it.
     let timeout = options.timeout;
     options.timeout = timeout.map(|limit| limit.max(Duration::from_secs(1)));
     let plan = args.read.read_within(&args.plan, &mut options)?;
     options.timeout = timeout;
-    let report = report(&plan, &options, args.seed)?;
-    files::write_whole(
-        &[(&args.output, &report.html)],
-        &args.read.inputs(&args.plan),
-    )?;
-    report.missing_runs.iter().for_each(output::warn);
-    let verdict = report.verdict.as_ref();
+    let settings = PageOptions {
+        seed: args.seed,
+        log: args.log.clone(),
+    };
+    let page = report(&plan, &settings, &options)?;
+    let mut inputs = args.read.inputs(&args.plan);
+    inputs.extend(args.log.as_deref());
+    files::write_whole(&[(&args.output, page.html())], &inputs)?;
+    page.omissions().iter().for_each(output::warn);
+    let verdict = page.verdict();
     if !files::is_standard_output(&args.output) {
         let written = args.output.display();
         if args.json {
@@ -57,8 +71,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
                 "reason": verdict.err().map(|error| error.message()),
             }))?;
         } else {
-            let headline = verdict.map_or("undecided".to_owned(), Verdict::headline);
-            output::print(format_args!("{}: {headline}; wrote {written}", plan.name))?;
+            output::print(format_args!("{}; wrote {written}", page.title()))?;
         }
     }
     Ok(verdict.map_or_else(output::report, |_| Exit::Yes))

@@ -90,6 +90,7 @@ pub struct Controller {
 
 impl Controller {
     /// As `within`, with no limit.
+    #[cfg(test)]
     pub(crate) fn new(
         plan: &Plan,
         reaction: Reaction,

@@ -2,8 +2,12 @@
 
 use serde::Serialize;
 
+use super::execution::Track;
+use super::remedies::Card;
 use super::views::View;
+use crate::control::Miss;
 use crate::explain::verdict::{Verdict, text};
+use crate::explain::{ConflictMember, PlanConstraint};
 use crate::plan::Plan;
 use crate::plan::flexible::{FlexiblePlan, Target, TokenRef};
 use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN, Source};
@@ -14,6 +18,9 @@ pub(super) struct Picture {
     rows: Vec<Row>,
     relations: Vec<Bound>,
     reason: Option<Reason>,
+    remedies: Vec<Card>,
+    /// Its times are those of the first view.
+    execution: Option<Track>,
     views: Vec<View>,
 }
 
@@ -38,10 +45,10 @@ struct Token {
     line: usize,
 }
 
-/// A relation, or a member of the conflict.
-#[derive(Serialize)]
-struct Bound {
-    text: String,
+/// A relation, or a bound that is listed: in the conflict, in a repair, or as missed.
+#[derive(Default, Serialize)]
+pub(super) struct Bound {
+    pub text: String,
     note: String,
     line: usize,
     assumed: bool,
@@ -52,6 +59,17 @@ struct Bound {
     arrows: Vec<[(EventId, EventId); 2]>,
 }
 
+impl Bound {
+    pub fn of_miss(miss: &Miss, note: String) -> Bound {
+        Bound {
+            text: miss.text.clone(),
+            line: miss.line.unwrap_or_default(),
+            note,
+            ..Bound::default()
+        }
+    }
+}
+
 #[derive(Serialize)]
 struct Reason {
     title: String,
@@ -60,7 +78,13 @@ struct Reason {
 }
 
 impl Picture {
-    pub fn new(plan: &Plan, verdict: Option<&Verdict>, views: Vec<View>) -> Picture {
+    pub fn new(
+        plan: &Plan,
+        verdict: Option<&Verdict>,
+        remedies: Vec<Card>,
+        execution: Option<Track>,
+        views: Vec<View>,
+    ) -> Picture {
         let drawing = Drawing::new(plan);
         Picture {
             rows: plan.flexible.as_ref().map_or_else(
@@ -71,19 +95,30 @@ impl Picture {
             reason: verdict
                 .filter(|verdict| !verdict.holds())
                 .and_then(|verdict| drawing.reason(verdict)),
+            remedies,
+            execution,
             views,
         }
     }
+
+    /// About how many pixels the page needs.
+    pub fn height(&self) -> usize {
+        let reason = self.reason.as_ref();
+        let reason = reason.map_or(0, |it| 160 + 24 * it.conflict.len().min(11));
+        let remedies = if self.remedies.is_empty() { 0 } else { 260 };
+        let execution = if self.execution.is_some() { 260 } else { 0 };
+        560 + 56 * self.rows.len() + reason + remedies + execution
+    }
 }
 
-struct Drawing<'a> {
+pub(super) struct Drawing<'a> {
     plan: &'a Plan,
     /// For each timeline, the end of its first token.
     first_event: Vec<EventId>,
 }
 
 impl<'a> Drawing<'a> {
-    fn new(plan: &'a Plan) -> Drawing<'a> {
+    pub fn new(plan: &'a Plan) -> Drawing<'a> {
         let timelines = plan
             .flexible
             .iter()
@@ -164,16 +199,17 @@ impl<'a> Drawing<'a> {
         };
         if let Some(conflict) = verdict.conflict() {
             reason.title = text::claim(conflict);
-            let bound = |member: &crate::explain::ConflictMember| {
-                let listed = &member.constraint;
-                Bound {
-                    text: listed.text.clone(),
-                    ..self.bound(&listed.constraint, listed.assumed, text::role(member))
-                }
-            };
+            let bound = |it: &ConflictMember| self.listed(&it.constraint, text::role(it));
             reason.conflict = conflict.members.iter().map(bound).collect();
         }
         (verdict.conflict().is_some() || !reason.advice.is_empty()).then_some(reason)
+    }
+
+    pub fn listed(&self, listed: &PlanConstraint, note: String) -> Bound {
+        Bound {
+            text: listed.text.clone(),
+            ..self.bound(&listed.constraint, listed.assumed, note)
+        }
     }
 
     fn bound(&self, constraint: &Constraint, assumed: bool, note: String) -> Bound {
@@ -231,7 +267,7 @@ impl<'a> Drawing<'a> {
     }
 }
 
-fn spelt(interval: Interval) -> (String, Option<String>) {
+pub(super) fn spelt(interval: Interval) -> (String, Option<String>) {
     (
         interval.min.to_string(),
         interval.max.as_ref().map(Time::to_string),

@@ -1,15 +1,14 @@
 //! The schedules among which the reader picks.
 
-use flextga_base::budget::Budget;
 use serde::Serialize;
 
 use crate::control::{Controller, Pace, Simulator};
 use crate::decide::{self, Options, Outcome, Want};
 use crate::error::{Error, Result};
-use crate::explain::EventTime;
-use crate::explain::verdict::{Verdict, text};
+use crate::explain::verdict::text;
+use crate::explain::{EventTime, Play};
 use crate::plan::Plan;
-use crate::plan::network::{Constraint, ORIGIN, Source};
+use crate::plan::network::{Constraint, ORIGIN, Schedule, Source};
 use crate::time::Time;
 
 const RUNS: [(&str, Pace, &str); 5] = [
@@ -46,16 +45,13 @@ pub(super) struct View {
     caption: String,
     /// By event. They are text, since JavaScript would round a number.
     times: Vec<String>,
-    #[serde(skip)]
-    pub is_run: bool,
 }
 
-fn view(name: &'static str, caption: impl Into<String>, schedule: &[Time]) -> View {
+pub(super) fn view(name: &'static str, caption: impl Into<String>, schedule: &[Time]) -> View {
     View {
         name,
         caption: caption.into(),
         times: schedule.iter().map(Time::to_string).collect(),
-        is_run: false,
     }
 }
 
@@ -65,63 +61,51 @@ pub(super) fn by_event(schedule: &[EventTime]) -> Vec<Time> {
     [Time::ZERO].into_iter().chain(times).collect()
 }
 
-/// Runs of the controller for a "yes", and the play that defeats the plan for a "no".
-pub(super) fn of_verdict(
-    plan: &Plan,
-    verdict: Option<&Verdict>,
-    options: &Options,
-    budget: &Budget,
-    seed: u64,
-) -> Result<Vec<View>> {
-    match verdict {
-        Some(verdict) if verdict.holds() => runs(
-            plan,
-            &Options {
-                engine: verdict.engine(),
-                ..options.clone()
-            },
-            budget,
-            seed,
-        ),
-        _ => {
-            let play = verdict.and_then(Verdict::play);
-            let defeat = play.map(|play| {
-                let caption = format!("A play that the world wins. {}", text::breach(play));
-                view("Defeating situation", caption, &by_event(&play.schedule))
-            });
-            Ok(defeat.into_iter().collect())
-        }
-    }
+pub(super) fn defeat(play: &Play) -> View {
+    let caption = format!("A play that the world wins. {}", text::breach(play));
+    view("Defeating situation", caption, &by_event(&play.schedule))
 }
 
-fn runs(plan: &Plan, options: &Options, budget: &Budget, seed: u64) -> Result<Vec<View>> {
+/// Of the controller of a controllable plan.
+pub(super) fn runs(plan: &Plan, options: &Options, seed: u64) -> Result<Vec<View>> {
+    let schedules = schedules(plan, options, &RUNS.map(|run| run.1), seed)?;
+    let run = |((name, _, world), schedule): ((&'static str, Pace, &str), Schedule)| {
+        let end = schedule.iter().max().unwrap_or(&Time::ZERO);
+        let caption = format!(
+            "The controller's schedule when {world}. Every bound is met, and the plan ends at {end}."
+        );
+        view(name, caption, &schedule)
+    };
+    Ok(RUNS.into_iter().zip(schedules).map(run).collect())
+}
+
+pub(super) fn repaired(plan: &Plan, options: &Options) -> Result<View> {
+    let schedule = &schedules(plan, options, &[Pace::Slowest], 0)?[0];
+    let caption = "With the deadlines loosened, the controller's schedule when everything \
+                   uncontrollable ends as late as it may. The windows are the old ones.";
+    Ok(view("Repaired", caption, schedule))
+}
+
+/// Each has passed the schedule checker.
+fn schedules(plan: &Plan, options: &Options, paces: &[Pace], seed: u64) -> Result<Vec<Schedule>> {
+    let budget = &options.budget();
+    budget.check("starting", 0)?;
     let (engine, Outcome::Won(Some(policy))) =
         decide::decide(&plan.network, options, Want::Policy, budget)?
     else {
         return Err(Error::undecided("the engine gave no strategy"));
     };
-    let controller = Controller::new(plan, options.reaction, engine, policy)?;
+    let controller = Controller::within(plan, options.reaction, engine, policy, budget)?;
     let simulator = Simulator::new(plan, &controller)?;
     let mut seeds = fastrand::Rng::with_seed(seed);
-    let run = |&(name, pace, world): &(&'static str, Pace, &str)| {
+    let run = |&pace: &Pace| {
         budget.check("simulating", 0)?;
-        let schedule = simulator.run(pace, seeds.u64(..));
-        let schedule = schedule.map_err(|failure| {
-            Error::undecided(format!(
-                "the controller failed: {}",
-                failure.causes.join("; ")
-            ))
-        })?;
-        let end = schedule.iter().max().unwrap_or(&Time::ZERO);
-        let caption = format!(
-            "The controller's schedule when {world}. Every bound is met, and the plan ends at {end}."
-        );
-        Ok(View {
-            is_run: true,
-            ..view(name, caption, &schedule)
+        simulator.run(pace, seeds.u64(..)).map_err(|failure| {
+            let causes = failure.causes.join("; ");
+            Error::undecided(format!("the controller failed: {causes}"))
         })
     };
-    RUNS.iter().map(run).collect()
+    paces.iter().map(run).collect()
 }
 
 pub(super) fn earliest(schedule: &[Time]) -> View {
@@ -134,6 +118,15 @@ pub(super) fn earliest(schedule: &[Time]) -> View {
 
 /// Some place for each token, for when there is no schedule to draw.
 pub(super) fn sketch(plan: &Plan) -> View {
+    view(
+        "Sketch",
+        "This is no schedule: each token is drawn as early as its own timeline's lower bounds allow.",
+        &fill_in(plan, &vec![None; plan.network.events.len()], Time::ZERO),
+    )
+}
+
+/// The known times, and each other event as soon from `now` as its own lower bounds allow.
+pub(super) fn fill_in(plan: &Plan, known: &[Option<Time>], now: Time) -> Schedule {
     let network = &plan.network;
     let is_own = |bound: &&Constraint| match bound.source {
         Source::Duration | Source::EndWindow => true,
@@ -145,17 +138,13 @@ pub(super) fn sketch(plan: &Plan) -> View {
     let mut bounds: Vec<&Constraint> = network
         .constraints()
         .filter(is_own)
-        .filter(|bound| bound.to != ORIGIN)
+        .filter(|bound| bound.to != ORIGIN && known[bound.to].is_none())
         .collect();
     // A token's start is an earlier event than its end, but a link's need not be.
     bounds.sort_by_key(|bound| (plan.flexible.is_none() && bound.from != ORIGIN, bound.to));
-    let mut times = vec![Time::ZERO; network.events.len()];
+    let mut times = Vec::from_iter(known.iter().map(|time| time.unwrap_or(now)));
     for bound in bounds {
         times[bound.to] = times[bound.to].max(times[bound.from] + bound.min.unwrap_or_default());
     }
-    view(
-        "Sketch",
-        "This is no schedule: each token is drawn as early as its own timeline's lower bounds allow.",
-        &times,
-    )
+    times
 }

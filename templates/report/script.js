@@ -17,8 +17,15 @@ const conflict = data.reason ? data.reason.conflict : [];
 const conflictTokens = new Set(conflict.flatMap((bound) => bound.tokens));
 const conflictWindows = new Set(conflict.filter((bound) => bound.window).flatMap((bound) => bound.tokens));
 
+const STATUSES = { safe: ["yes", "safe"], "at-risk": ["undecided", "at risk"], lost: ["no", "lost"] };
+
 const state = { view: data.views[0], token: null, bound: null };
 let layout;
+
+/** The logged execution, while it is the schedule on show. */
+const execution = () => (state.view === data.views[0] ? data.execution : null);
+const fateOf = (token) => execution()?.fates[token.event];
+const inConflict = (token) => !execution() && conflictTokens.has(token.event);
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -68,13 +75,14 @@ function evenAxis(instants, width) {
 
 function measure() {
   const times = state.view.times.map(Number);
-  const instants = [...new Set(times)].sort((a, b) => a - b);
+  const moments = execution() ? [execution().now, ...execution().turns.map((turn) => turn.time)].map(Number) : [];
+  const instants = [...new Set(times.concat(moments))].sort((a, b) => a - b);
   const even = $("spread").checked && instants.length > 1;
   const names = Math.min(longestName + 20, $("scroller").clientWidth / 5), margins = names + 26;
   const visible = Math.max($("scroller").clientWidth - margins, 200);
   const crowded = even && instants.length * LEAST_STEP > 2 * visible;
   const width = Math.min((crowded ? instants.length * LEAST_STEP : visible) * 2 ** $("zoom").value, WIDEST_CHART);
-  const axis = even ? evenAxis(instants, width) : linearAxis(times, width);
+  const axis = even ? evenAxis(instants, width) : linearAxis(instants, width);
   return { times, width, names, margins, axis, x: (time) => axis.at(Number(time)) * width, bars: [], windows: [], tops: [] };
 }
 
@@ -93,7 +101,7 @@ function barLabel(token, room) {
   if (room < 8) return [];
   const textRoom = textWidth(text, "12px"), idRoom = textWidth(id, "10px");
   if (textRoom + idRoom + 6 <= room) return [text, " ", html("small", {}, id)];
-  if (conflictTokens.has(token.event) && id && idRoom <= room + 2) return [html("b", {}, id)];
+  if (inConflict(token) && id && idRoom <= room + 2) return [html("b", {}, id)];
   return textRoom <= room ? [text] : [html("span", {}, text)];
 }
 
@@ -103,7 +111,8 @@ function tokenBar(token) {
   const bar = html("button", {
     class: classes({
       token: true, uncontrollable: token.uncontrollable, external: token.external, node,
-      idle: !token.value && token.id !== null, instant: !node && width < 1, conflict: conflictTokens.has(token.event),
+      idle: !token.value && token.id !== null, instant: !node && width < 1, conflict: inConflict(token),
+      pending: fateOf(token)?.ended === false, departed: fateOf(token)?.departure,
     }),
     style: `left:${left}px;` + (width >= 1 ? `width:${width}px` : ""),
     title: `${heading(token)}\n${facts(token).join("\n")}`,
@@ -125,21 +134,45 @@ function windowMarks(row) {
     if (lane < 0) lane = lanes.length < MOST_LANES ? lanes.length : token.event % MOST_LANES;
     lanes[lane] = Math.max(lanes[lane] ?? 0, right, end);
     const top = BAR_BOTTOM + lane * LANE_HEIGHT;
-    const kind = classes({ uncontrollable: token.uncontrollable, external: token.external, conflict: conflictWindows.has(token.event) });
+    const kind = classes({ uncontrollable: token.uncontrollable, external: token.external, conflict: !execution() && conflictWindows.has(token.event) });
     const open = max === null || Number(max) > layout.axis.span ? "open" : "";
     layout.windows[token.event] = html("i", { class: `window ${open} ${kind}`, style: `left:${left}px;width:${right - left}px;top:${top}px` });
-    marks.push(layout.windows[token.event], html("i", { class: `dot ${kind}`, style: `left:${end}px;top:${top}px` }));
+    marks.push(layout.windows[token.event]);
+    if (fateOf(token)?.ended === false) continue;
+    marks.push(html("i", { class: `dot ${kind}`, style: `left:${end}px;top:${top}px` }));
     const [missFrom, missTo] = end < left ? [end, left] : [right, end];
     if (missTo > missFrom) marks.push(html("i", { class: "miss", style: `left:${missFrom}px;width:${missTo - missFrom}px;top:${top}px` }));
   }
   return { lanes: lanes.length, marks };
 }
 
+/** When a token was due to end, and the stretch by which it missed that. */
+function dueMarks(token) {
+  const { due, departure } = fateOf(token) ?? {};
+  if (!due) return [];
+  const left = layout.x(due[0]), right = due[1] === null ? layout.width : layout.x(due[1]), end = layout.x(layout.times[token.event]);
+  const mark = (kind, from, to) => html("i", { class: kind, style: `left:${from}px;width:${to - from}px` });
+  const excess = !departure ? [] : [end < left ? mark("excess", end, left) : mark("excess", right, end)];
+  return [mark(due[0] === due[1] ? "due point" : "due", left, right), ...excess];
+}
+
+const statusChanges = () => execution().turns.filter((turn, at, turns) => turn.status !== turns[at - 1]?.status);
+
+function statusRow() {
+  const changes = statusChanges();
+  const stretches = changes.map((turn, at) => {
+    const left = layout.x(turn.time), width = layout.x(changes[at + 1]?.time ?? execution().now) - left;
+    const [tone, name] = STATUSES[turn.status], title = `${name} from ${turn.time}${turn.why ? `: ${turn.why}` : ""}`;
+    return html("span", { class: `stretch ${tone}`, style: `left:${left}px;width:${width}px`, title }, width > 42 ? name : "");
+  });
+  return html("div", { class: "row status" }, html("div", { class: "name" }, "status"), html("div", { class: "track" }, stretches));
+}
+
 function timelineRow(row) {
   const { lanes, marks } = $("show-windows").checked ? windowMarks(row) : { lanes: 0, marks: [] };
   return html("div", { class: classes({ row: true, external: row.external }), style: `height:${BAR_BOTTOM + 4 + lanes * LANE_HEIGHT}px` },
     html("div", { class: "name", title: row.name }, row.name),
-    html("div", { class: "track" }, row.tokens.map(tokenBar), marks));
+    html("div", { class: "track" }, row.tokens.map(tokenBar), marks, row.tokens.flatMap(dueMarks)));
 }
 
 function axisRow() {
@@ -155,13 +188,14 @@ function drawChart() {
   const rows = data.rows.map(timelineRow);
   $("chart").style.setProperty("--names", `${layout.names}px`);
   $("chart").style.width = `${layout.width + layout.margins}px`;
-  $("chart").replaceChildren(html("div", {}, scale, rows, rows.length > 10 ? axisRow() : []));
+  $("chart").replaceChildren(html("div", {}, scale, execution() ? statusRow() : [], rows, rows.length > 10 ? axisRow() : []));
   layout.left = scale.lastChild.offsetLeft;
   layout.tops = rows.map((row) => row.offsetTop);
   const bottom = rows.length ? rows.at(-1).offsetTop + rows.at(-1).offsetHeight : 22;
-  const lines = axis.ticks.map((time) => svg("line", { x1: layout.left + x(time), x2: layout.left + x(time), y1: 22, y2: bottom }));
+  const line = (time, kind) => svg("line", { class: kind, x1: layout.left + x(time), x2: layout.left + x(time), y1: 22, y2: bottom });
+  const changes = execution() ? statusChanges().slice(1).map((turn) => line(turn.time, STATUSES[turn.status][0])) : [];
   layout.arrows = svg("svg", { class: "arrows" });
-  $("chart").append(svg("svg", { class: "grid" }, lines), layout.arrows);
+  $("chart").append(svg("svg", { class: "grid" }, axis.ticks.map((time) => line(time, ""))), svg("svg", { class: "changes" }, changes), layout.arrows);
   drawEmphasis();
 }
 
@@ -195,7 +229,7 @@ function drawEmphasis() {
   const group = (kind) => (bound) => svg("g", { class: `${kind} ${bound.assumed ? "observed" : ""}` }, bound.arrows.flatMap(arrow));
   layout.arrows.replaceChildren(svg("g", {},
     ($("show-relations").checked ? data.relations : []).map(group(data.relations.length > 12 ? "background" : "chosen")),
-    (state.bound ? [] : conflict).map(group("conflict")),
+    (state.bound || execution() ? [] : conflict).map(group("conflict")),
     chosen.map(group("chosen"))));
 }
 
@@ -205,15 +239,30 @@ const prose = (text) => text.split("`").map((piece, at) => (at % 2 ? html("code"
 const heading = (token) => (token.value ? `${token.label}: ${token.value}` : token.label);
 const control = (token) => (token.external ? "external" : token.uncontrollable ? "uncontrollable" : "controllable");
 
+/** A time in the schedule on show, unless it is of something that has not happened. */
+const timeOf = (event) => (event !== 0 && execution()?.fates[event].ended === false ? null : state.view.times[event]);
+const dueText = (due) => (due[0] === due[1] ? `at ${due[0]}` : `in ${interval(due)}`);
+
 function facts(token) {
-  const times = state.view.times;
+  const start = timeOf(token.start), end = timeOf(token.event), fate = fateOf(token);
+  const whole = token.start === token.event ? `here at ${end}` : `here from ${start} to ${end}`;
   return [
     control(token),
-    token.start === token.event ? `here at ${times[token.event]}` : `here from ${times[token.start]} to ${times[token.event]}`,
+    end !== null ? whole : start !== null ? `under way since ${start}` : "yet to come",
+    fate?.due && `due ${dueText(fate.due)}`,
+    fate?.departure,
     token.duration && `lasts ${interval(token.duration)}`,
     token.end && `ends in ${interval(token.end)}`,
     token.line && `line ${token.line}`,
   ].filter(Boolean);
+}
+
+/** A miss is known only by its words, so it is drawn as the relation or the token that has them. */
+function located(bound) {
+  if (bound.tokens.length) return bound;
+  const relation = data.relations.find((it) => it.line === bound.line && it.text === bound.text);
+  const token = tokens.find((it) => it?.line === bound.line && bound.text.startsWith(`${it.label} `));
+  return Object.assign(bound, { tokens: relation?.tokens ?? (token ? [token.event] : []), arrows: relation?.arrows ?? [] });
 }
 
 function boundItem(bound) {
@@ -222,7 +271,7 @@ function boundItem(bound) {
     html("code", {}, bound.text),
     html("small", {}, bound.note));
   button.onclick = () => {
-    select(state.token, state.bound === bound ? null : bound);
+    select(state.token, state.bound === bound ? null : located(bound));
     layout.bars[bound.tokens[0]]?.scrollIntoView({ block: "center", inline: "nearest", behavior: "smooth" });
   };
   return html("li", {}, button);
@@ -246,20 +295,19 @@ function drawSelection() {
 
 function drawTable() {
   if (!$("table").open) return;
-  const times = state.view.times;
+  const executed = (token) => (execution() ? [fateOf(token).due && dueText(fateOf(token).due), fateOf(token).departure] : []);
   const line = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell ?? "")));
   const rows = data.rows.flatMap((row) => row.tokens).map((token) => line("td", [
-    token.label, token.value, control(token), times[token.start], times[token.event],
-    token.duration && interval(token.duration), token.end && interval(token.end),
+    token.label, token.value, control(token), timeOf(token.start), timeOf(token.event),
+    token.duration && interval(token.duration), token.end && interval(token.end), ...executed(token),
   ]));
-  const head = line("th", ["Token", "Value", "Control", "Start", "End", "Duration bounds", "End window"]);
+  const head = line("th", ["Token", "Value", "Control", "Start", "End", "Duration bounds", "End window", ...(execution() ? ["Due", "Departure"] : [])]);
   $("table").lastChild.replaceChildren(html("table", {}, head, rows));
 }
 
 function drawReason() {
   if (!data.reason) return;
   $("reason").hidden = false;
-  $("conflict-key").hidden = conflict.length === 0;
   $("reason").firstElementChild.append(data.reason.title);
   fill($("conflict"), { class: conflict.length > 11 ? "long" : "" }, conflict.map(boundItem));
   fill($("advice"), {}, data.reason.advice.map((text) => {
@@ -268,8 +316,36 @@ function drawReason() {
   }));
 }
 
+function gauge(shares) {
+  const [success, ceiling] = shares.map((share) => `width:${100 * share}%`);
+  return html("div", { class: "gauge" }, html("i", { class: "ceiling", style: ceiling }), html("i", { style: success }));
+}
+
+function drawRemedies() {
+  $("remedies").hidden = data.remedies.length === 0;
+  fill($("remedies"), {}, data.remedies.map((card) => html("article", { class: classes({ card: true, impossible: !card.possible }) },
+    html("h2", {}, card.title),
+    html("p", { class: "headline" }, prose(card.headline)),
+    card.gauge ? gauge(card.gauge) : [],
+    html("ul", {}, card.bounds.map(boundItem)),
+    card.notes.map((note) => html("p", { class: "remark" }, prose(`${note}.`))))));
+}
+
+function drawExecution() {
+  if (!data.execution) return;
+  $("execution").hidden = false;
+  $("execution").after($("picture"));
+  fill($("turns"), {}, data.execution.turns.map((turn) => html("li", {},
+    html("small", {}, `at ${turn.time}`),
+    html("span", { class: `badge ${STATUSES[turn.status][0]}` }, STATUSES[turn.status][1]),
+    html("div", {}, html("p", {}, prose(turn.what)), turn.why ? html("p", { class: "remark" }, prose(turn.why)) : []))));
+  fill($("missed"), {}, data.execution.missed.map(boundItem));
+}
+
 function show(view) {
   state.view = view;
+  $("conflict-key").hidden = conflict.length === 0 || Boolean(execution());
+  for (const key of document.querySelectorAll(".legend .executed")) key.hidden = !execution();
   [...$("views").children].forEach((button, at) => button.setAttribute("aria-pressed", data.views[at] === view));
   $("caption").replaceChildren(...prose(view.caption));
   drawChart();
@@ -288,7 +364,9 @@ $("relations").firstChild.append(` (${data.relations.length})`);
 $("relations").ontoggle = () => $("relations").lastChild.replaceChildren(html("ul", {}, data.relations.map(boundItem)));
 addEventListener("keydown", (event) => event.key === "Escape" && select(null, null));
 
+drawExecution();
 drawReason();
+drawRemedies();
 $("spread").checked = false;
 $("spread").checked = needsSpreading();
 show(state.view);
