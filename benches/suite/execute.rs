@@ -7,7 +7,9 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use flextga::{Action, ExecuteOptions, Executive, Options, Plan, ReadOptions, Report, Status, Time};
+use flextga::{
+    Action, ExecuteOptions, Executive, Options, Plan, ReadOptions, Report, Status, Time,
+};
 
 use crate::measure::{Bench, STOPWATCH, duration, header, row};
 
@@ -16,7 +18,14 @@ const REPEATS: usize = 3;
 
 pub fn run(bench: &Bench) {
     let cases = bench.cases();
-    header(&["`execute`", "Answers", "Median", "99%", "Worst", "Whole command"]);
+    header(&[
+        "`execute`",
+        "Answers",
+        "Median",
+        "99%",
+        "Worst",
+        "Whole command",
+    ]);
     if let Some(cases) = &cases {
         real_plans(&cases.join("real"));
     }
@@ -50,7 +59,11 @@ fn real_plans(folder: &Path) {
             overrun_every: Some(2),
             ..Conduct::default()
         };
-        deviant.extend(execute(&plan, overruns, REPEATS).into_iter().filter(|it| it.1));
+        deviant.extend(
+            execute(&plan, overruns, REPEATS)
+                .into_iter()
+                .filter(|it| it.1),
+        );
     }
     summarise("Real plans, nothing deviates", &nominal, "-");
     summarise("Real plans, after an overrun", &deviant, "-");
@@ -58,7 +71,10 @@ fn real_plans(folder: &Path) {
 
 fn cell(bench: &Bench) {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("scripts/families.py");
-    let written = Command::new("python3").arg(script).args(["cell", "2000"]).output();
+    let written = Command::new("python3")
+        .arg(script)
+        .args(["cell", "2000"])
+        .output();
     let path = bench.file("cell.plan");
     std::fs::write(&path, written.expect("Python runs").stdout).expect("a file");
     let plan = Plan::read(&path, &ReadOptions::default()).expect("a plan");
@@ -140,14 +156,20 @@ fn execute_once(plan: &Plan, conduct: Conduct) -> Vec<Step> {
             started += 1;
             let overruns = conduct.overrun_every.is_some_and(|it| started % it == 0);
             let extra = Time::from(random.i32(0..=(last - first).to_f64() as i32));
-            let end = if overruns { last + 1.into() } else { first + extra };
+            let end = if overruns {
+                last + 1.into()
+            } else {
+                first + extra
+            };
             coming.insert((end, name.clone(), overruns));
         }
         let mut deviates = false;
         match answer.action {
             Action::Done { .. } => return steps,
             Action::End { at, tokens, .. }
-                if coming.first().is_none_or(|it| at + conduct.lateness <= it.0) =>
+                if coming
+                    .first()
+                    .is_none_or(|it| at + conduct.lateness <= it.0) =>
             {
                 (now, ended) = (now.max(at + conduct.lateness), tokens);
             }
@@ -186,13 +208,18 @@ fn best_effort(bench: &Bench, folder: &Path) {
         "1,000 runs, median",
         "Slowest",
     ]);
-    for (name, file, runs) in [("Lost plans", "plans.tsv", "200"), ("Lost networks", "networks.tsv", "1000")] {
+    for (name, file, runs) in [
+        ("Lost plans", "plans.tsv", "200"),
+        ("Lost networks", "networks.tsv", "1000"),
+    ] {
         let rows = table(&folder.join(file));
         let (mut rates, mut timed) = (Vec::new(), Vec::new());
         for (at, cells) in rows.iter().enumerate() {
             let path = folder.join(&cells["file"]).display().to_string();
             let mut args = vec!["simulate", "--best-effort", "--json", &path];
-            let flags = cells.get("flags").map_or("--reaction instant", String::as_str);
+            let flags = cells
+                .get("flags")
+                .map_or("--reaction instant", String::as_str);
             args.extend(flags.split(' ').filter(|&flag| flag != "-"));
             let run = bench.once(&[&args[..], &["--runs", runs]].concat());
             let found = run.json().remove(0);
@@ -205,11 +232,22 @@ fn best_effort(bench: &Bench, folder: &Path) {
         }
         let mean = |sum: f64| format!("{:.3}", sum / rows.len() as f64);
         let [success, ceiling] = [0, 1].map(|at| mean(rates.iter().map(|it| it[at]).sum()));
-        let published = rows.iter().map(|it| it.get("published")?.parse::<f64>().ok());
+        let published = rows
+            .iter()
+            .map(|it| it.get("published")?.parse::<f64>().ok());
         let published = published.sum::<Option<f64>>().map_or("-".to_owned(), mean);
         timed.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
         let (median, slowest) = (&timed[timed.len() / 2], &timed[timed.len() - 1]);
-        row(&[&name, &rows.len(), &runs, &success, &ceiling, &published, median, slowest]);
+        row(&[
+            &name,
+            &rows.len(),
+            &runs,
+            &success,
+            &ceiling,
+            &published,
+            median,
+            slowest,
+        ]);
     }
 }
 
@@ -218,7 +256,9 @@ fn table(path: &Path) -> Vec<HashMap<String, String>> {
     let text = std::fs::read_to_string(path).expect("the table");
     let mut lines = text.lines().map(|line| line.split('\t').map(str::to_owned));
     let columns = lines.next().expect("a heading");
-    lines.map(|cells| columns.clone().zip(cells).collect()).collect()
+    lines
+        .map(|cells| columns.clone().zip(cells).collect())
+        .collect()
 }
 
 fn rank(seconds: &[f64], percent: usize) -> f64 {

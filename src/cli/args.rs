@@ -26,12 +26,8 @@ pub(super) struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub fn read(&self, path: &Path) -> Result<Plan> {
-        self.read_within(path, &mut Options::default())
-    }
-
     /// The budget is for the whole of an input, so the time that reading takes comes off `limits`.
-    pub fn read_within(&self, path: &Path, limits: &mut Options) -> Result<Plan> {
+    pub fn read(&self, path: &Path, limits: &mut Options) -> Result<Plan> {
         let began = Instant::now();
         let domain = self.domain_within(limits)?;
         let options = ReadOptions {

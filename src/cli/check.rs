@@ -90,7 +90,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 
 fn answer(args: &Args, path: &Path) -> Result<Answer> {
     let mut options = args.engine.options();
-    let mut plan = args.read.read_within(path, &mut options)?;
+    let mut plan = args.read.read(path, &mut options)?;
     if let Some(history) = &args.history {
         plan = plan.rest(history)?;
     }

@@ -32,7 +32,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
     let mut limits = args.budget.options();
-    let plan = args.read.read_within(&args.file, &mut limits)?;
+    let plan = args.read.read(&args.file, &mut limits)?;
     let text = convert_within(&plan, args.to, &limits.budget())?;
     if args.to == Format::GraphMl && plan.network.resolution() < Time::ONE {
         output::warn("some bounds are decimals, and some STNU tools read only whole numbers");

@@ -65,7 +65,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         .map(|path| Expectations::read(path, args.engine.reaction))
         .transpose()?;
     let examine = |path: &PathBuf| -> Result<Checked> {
-        let plan = args.read.read(path)?;
+        let plan = args.read.read(path, &mut args.engine.options())?;
         let expected = expectations
             .as_ref()
             .map(|all| all.of(path, &flags(&args.read)))

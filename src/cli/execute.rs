@@ -59,7 +59,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
             "standard input carries the reports, so `-` cannot name a file here",
         ));
     }
-    let (plan, options) = (args.read.read(&args.plan)?, args.engine.options());
+    // Reading has a budget of its own, as each decision has.
+    let options = args.engine.options();
+    let plan = args.read.read(&args.plan, &mut options.clone())?;
     let settings = ExecuteOptions {
         tolerance: args.tolerance,
         log: args.log.clone(),

@@ -73,7 +73,7 @@ fn failure(args: &Args, error: &Error) -> [(String, Value); 4] {
 /// Prints the text, or with `--json` fills in the object.
 fn answer(args: &Args, object: &mut Map) -> Result<Exit> {
     let mut options = args.engine.options();
-    let plan = args.read.read_within(&args.plan, &mut options)?;
+    let plan = args.read.read(&args.plan, &mut options)?;
     let how = RepairOptions {
         change: args.change,
         pins: args.pin.clone(),

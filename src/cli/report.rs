@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     // A plan that is undecided is still drawn, so the shortest limit leaves time to read it.
     let timeout = options.timeout;
     options.timeout = timeout.map(|limit| limit.max(Duration::from_secs(1)));
-    let plan = args.read.read_within(&args.plan, &mut options)?;
+    let plan = args.read.read(&args.plan, &mut options)?;
     options.timeout = timeout;
     let settings = PageOptions {
         seed: args.seed,

@@ -57,7 +57,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     }
     let controller = Controller::read(&args.controller)?;
     if let Some(plan) = &args.plan {
-        let checked = controller.check_plan(&args.read.read(plan)?);
+        let checked = controller.check_plan(&args.read.read(plan, &mut crate::Options::default())?);
         checked.map_err(|error| error.in_file(&files::display_name(&args.controller)))?;
     }
     warn_of_tolerance(&controller, args.tolerance);

@@ -69,7 +69,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 
 fn simulate(args: &Args) -> Result<Exit> {
     let mut options = args.engine.options();
-    let plan = args.read.read_within(&args.plan, &mut options)?;
+    let plan = args.read.read(&args.plan, &mut options)?;
     if args.best_effort {
         return super::best_effort::run(&plan, &options, args.runs as usize, args.seed, args.json);
     }

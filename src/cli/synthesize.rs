@@ -43,7 +43,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
 
 fn build(args: &Args) -> Result<Exit> {
     let mut options = options(args)?;
-    let plan = args.read.read_within(&args.plan, &mut options)?;
+    let plan = args.read.read(&args.plan, &mut options)?;
     let budget = options.budget();
     let controller = match synthesize_or_explain(&plan, &options, &budget)? {
         Ok(controller) => controller,

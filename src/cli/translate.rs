@@ -35,12 +35,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
-    let plan = args.read.read(&args.plan)?;
-    let options = Options {
+    let mut options = Options {
         reaction: args.reaction,
         reductions: args.reductions.chosen(),
         ..args.budget.options()
     };
+    let plan = args.read.read(&args.plan, &mut options)?;
     let game = translate(&plan, &options)?;
     let mut summary = json!({"file": plan.name, "automata": game.automata, "clocks": game.clocks});
     let text = if files::is_standard_output(&args.output) {

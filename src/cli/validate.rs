@@ -115,7 +115,7 @@ fn standard(args: &Args) -> Result<Standard> {
 
 fn check(args: &Args, standard: &Standard, path: &Path) -> Result<(Validation, Vec<Warning>)> {
     let mut limits = args.budget.options();
-    let plan = args.read.read_within(path, &mut limits)?;
+    let plan = args.read.read(path, &mut limits)?;
     let options = ValidateOptions {
         literal: args.literal,
         supports: args.supports || args.json,

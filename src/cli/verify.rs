@@ -44,7 +44,7 @@ fn verify(args: &Args) -> Result<Exit> {
         return Err(Error::input("only one of the two can be standard input"));
     }
     let mut options = args.budget.options();
-    let plan = args.read.read_within(&args.plan, &mut options)?;
+    let plan = args.read.read(&args.plan, &mut options)?;
     let mut verification = verify_file(&plan, &args.file, &options)?;
     if let Some(reaction) = args.reaction {
         verification = verification.under(reaction);

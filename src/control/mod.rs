@@ -28,13 +28,17 @@ pub(crate) mod verification;
 
 pub use codegen::CodegenOptions;
 pub use execution::{Decision, Execution, Fault, FaultKind};
+pub use live::{
+    Action, Answer, BestEffort, Breakage, ExecuteOptions, ExecutionLog, Executive, LogEntry, Miss,
+    Notice, Report, Share, Status, Timekeeper, best_effort,
+};
 pub use simulation::{FailedRun, SimulateOptions, Simulation, simulate};
 pub(crate) use simulator::Simulator;
 pub use situation::Pace;
 pub(crate) use situation::Situation;
 pub use spread::Spread;
-#[allow(unused_imports)]
-pub use {live::*, synthesis::*, verification::*};
+pub use synthesis::{Synthesis, synthesize};
+pub use verification::{Certificate, Verification, certify, verify, verify_file};
 
 use flextga_base::budget::Budget;
 use flextga_base::files;

@@ -50,8 +50,6 @@ pub struct Plan {
     restored: Restored,
     warnings: Vec<Warning>,
     domain_notes: Vec<String>,
-    /// The warnings that are not among the domain's notes.
-    pub(crate) doubts: Vec<Error>,
     /// The file as it was saved; `None` for a plan that was built in code.
     pub(crate) source: Option<Arc<[u8]>>,
     pub(crate) options: ReadOptions,
@@ -68,7 +66,6 @@ impl Plan {
             restored: Restored::default(),
             warnings: Vec::new(),
             domain_notes: Vec::new(),
-            doubts: Vec::new(),
             source: None,
             options: ReadOptions::default(),
         }
@@ -99,15 +96,10 @@ impl Plan {
     fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
         use WarningKind::*;
         for warning in warnings {
-            let Note { line, message, .. } = warning.note.clone();
-            match warning.kind {
-                MadeExternal | MadeUncontrollable | Widened | UnknownTimeline | UnknownValue => {
-                    self.domain_notes.push(message);
-                }
-                _ => {
-                    let doubt = Error::input(message).at_line(line.unwrap_or_default());
-                    self.doubts.push(doubt.in_file(&self.name));
-                }
+            if let MadeExternal | MadeUncontrollable | Widened | UnknownTimeline | UnknownValue =
+                warning.kind
+            {
+                self.domain_notes.push(warning.note.message.clone());
             }
             self.warnings.push(warning.in_file(&self.name));
         }

@@ -297,8 +297,8 @@ fn no_failure_is_a_verdict() {
             &["crashed"],
         ),
         (
-            "echo ' -- Property is satisfied.'; echo 'out of memory' >&2; exit 1",
-            &["after its verdict", "| out of memory"],
+            "echo ' -- Property is satisfied.'; echo 'disk is full' >&2; exit 1",
+            &["after its verdict", "| disk is full"],
         ),
         ("", &["printed nothing"]),
         (

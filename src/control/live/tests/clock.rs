@@ -21,8 +21,18 @@ fn sleep(keeper: &mut Timekeeper, until_ms: u64) -> Vec<String> {
     let mut lines = Vec::new();
     let until = Duration::from_millis(until_ms);
     while let Some(wake) = keeper.next_wake().filter(|&wake| wake <= until) {
-        let note = |notice| lines.push(Notice { why: None, ..notice }.to_string());
-        keeper.advance(wake + Duration::from_millis(1), note).unwrap();
+        let note = |notice| {
+            lines.push(
+                Notice {
+                    why: None,
+                    ..notice
+                }
+                .to_string(),
+            )
+        };
+        keeper
+            .advance(wake + Duration::from_millis(1), note)
+            .unwrap();
     }
     lines
 }
@@ -47,7 +57,10 @@ fn commands_come_when_due_and_on_ideal_time() {
     );
     assert!(hear(&mut keeper, 900, r#"{"ended": ["cart.9"]}"#).is_err());
     assert!(hear(&mut keeper, 900, r#"{"time": 10, "ended": ["cart.2"]}"#).is_err());
-    assert_eq!(hear(&mut keeper, 901, r#"{"ended": ["cart.2"]}"#), Ok(vec![]));
+    assert_eq!(
+        hear(&mut keeper, 901, r#"{"ended": ["cart.2"]}"#),
+        Ok(vec![])
+    );
     assert_eq!(
         sleep(&mut keeper, 9999),
         [
@@ -62,12 +75,15 @@ fn commands_come_when_due_and_on_ideal_time() {
 fn an_overdue_token_is_noticed_and_then_its_deadline() {
     let mut keeper = keeper(None, 0);
     sleep(&mut keeper, 1000);
-    assert_eq!(sleep(&mut keeper, 9000), [r#"{"time": 10.52, "status": "at-risk"}"#]);
+    assert_eq!(
+        sleep(&mut keeper, 9000),
+        [r#"{"time": 10.521, "status": "at-risk"}"#]
+    );
     let estimate = r#"{"expect": {"cart.2": [90, 92]}}"#;
     assert_eq!(hear(&mut keeper, 9050, estimate), Ok(vec![Status::Safe]));
     let lines = sleep(&mut keeper, 9600);
-    assert_eq!(lines[0], r#"{"time": 92.52, "status": "at-risk"}"#);
-    assert_eq!(lines[1..], [r#"{"time": 94.56, "status": "lost"}"#]);
+    assert_eq!(lines[0], r#"{"time": 92.521, "status": "at-risk"}"#);
+    assert_eq!(lines[1..], [r#"{"time": 94.561, "status": "lost"}"#]);
 }
 
 #[test]

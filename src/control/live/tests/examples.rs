@@ -40,7 +40,11 @@ fn lateness_does_not_add_up() {
     let mut answer = executive.answer();
     for id in 1..=200 {
         assert_eq!(command(&answer), (Time::from(6 * id), format!("a.{id}")));
-        answer = tell(&mut executive, &format!("{}.01", 6 * id), &[&format!("a.{id}")]);
+        answer = tell(
+            &mut executive,
+            &format!("{}.01", 6 * id),
+            &[&format!("a.{id}")],
+        );
         assert_eq!(answer.status, Status::Safe);
     }
     assert_eq!(missed(&answer), []);
@@ -60,11 +64,18 @@ fn why_says_when_a_tolerance_would_have_helped() {
 fn a_lost_plan_keeps_minimum_durations_and_misses_no_more_than_it_must() {
     let mut executive = begin(&rigid(2), "0");
     let answer = tell(&mut executive, "9", &["a.1"]);
-    assert_eq!((answer.status, command(&answer).0), (Status::Lost, 15.into()));
+    assert_eq!(
+        (answer.status, command(&answer).0),
+        (Status::Lost, 15.into())
+    );
     let by = Time::from(3);
     assert_eq!(
         missed(&tell(&mut executive, "15", &["a.2"])),
-        [("a 1 lasts [6,6]", by), ("a 1 ends in [6,6]", by), ("a 2 ends in [12,12]", by)]
+        [
+            ("a 1 lasts [6,6]", by),
+            ("a 1 ends in [6,6]", by),
+            ("a 2 ends in [12,12]", by)
+        ]
     );
 }
 
@@ -109,7 +120,9 @@ fn an_observation_that_the_reports_contradict_keeps_its_durations() {
         observation { timelines { w { token 1 { B [8,10] [8,10] } token 2 { C [18,25] [10,30] } } } }",
     );
     let holds = |at: i32, property| {
-        let rest = plan.rest_after(&[Report::new(at.into(), &["w.1"])]).unwrap();
+        let rest = plan
+            .rest_after(&[Report::new(at.into(), &["w.1"])])
+            .unwrap();
         check(&rest, property, &Options::default()).unwrap().holds()
     };
     // The window of `w 2` still fits, and promises 25.
@@ -124,8 +137,14 @@ fn a_token_reported_before_its_predecessor_still_bounds_it() {
     let plan = "horizon = 9 plan { timelines { a { token 1 { A [0,1] [0,9] } } }
             relations { w 1 end_before_end [1,1] a 1 } }
         observation { timelines { w { token 1 { B [0,1] [0,1] } token 2 { C [0,0] [0,0] } } } }";
-    let rest = parse(plan).rest_after(&[Report::new(Time::ZERO, &["w.2"])]).unwrap();
-    assert!(check(&rest, Property::Dynamic, &Options::default()).unwrap().holds());
+    let rest = parse(plan)
+        .rest_after(&[Report::new(Time::ZERO, &["w.2"])])
+        .unwrap();
+    assert!(
+        check(&rest, Property::Dynamic, &Options::default())
+            .unwrap()
+            .holds()
+    );
 }
 
 #[test]
@@ -136,10 +155,16 @@ fn a_decision_that_outruns_its_budget_is_never_safe() {
     };
     let mut executive = start(&parse(CART), &options, Time::ZERO);
     let answer = executive.answer();
-    assert_eq!((answer.status, command(&answer).0), (Status::AtRisk, Time::ZERO));
+    assert_eq!(
+        (answer.status, command(&answer).0),
+        (Status::AtRisk, Time::ZERO)
+    );
     assert!(answer.why.unwrap().contains("undecided"));
     tell(&mut executive, "0", &["cart.1"]);
-    assert_eq!(command(&tell(&mut executive, "9", &["cart.2"])).0, 10.into());
+    assert_eq!(
+        command(&tell(&mut executive, "9", &["cart.2"])).0,
+        10.into()
+    );
 }
 
 #[test]
@@ -147,7 +172,10 @@ fn best_effort_starts_late_where_that_is_the_better_bet() {
     let plan = parse(include_str!("../../../../examples/plans/courier.plan"));
     let found = best_effort(&plan, &Options::default(), 300, 1).unwrap();
     // Any start from 17 to 20 wins half of the worlds, and one at 0 wins none.
-    assert!((0.42..0.58).contains(&found.success.fraction()), "{found:?}");
+    assert!(
+        (0.42..0.58).contains(&found.success.fraction()),
+        "{found:?}"
+    );
     assert_eq!((found.status, found.ceiling.count), (Status::AtRisk, 300));
     assert_eq!(found.broken[0].share.count, 300 - found.success.count);
 }
@@ -159,7 +187,10 @@ fn best_effort_wins_a_controllable_plan_and_has_no_foresight() {
             reaction,
             ..Options::default()
         };
-        best_effort(&parse(text), &options, 100, 1).unwrap().success.count
+        best_effort(&parse(text), &options, 100, 1)
+            .unwrap()
+            .success
+            .count
     };
     let rover = include_str!("../../../../examples/plans/rover.plan");
     assert_eq!(rate(rover, Reaction::Strict), 100);
@@ -172,7 +203,11 @@ fn best_effort_wins_a_controllable_plan_and_has_no_foresight() {
 
 #[test]
 fn a_confidence_interval_is_wilsons() {
-    let [low, high] = Share { count: 81, runs: 263 }.interval();
+    let [low, high] = Share {
+        count: 81,
+        runs: 263,
+    }
+    .interval();
     assert!((low - 0.2553).abs() < 1e-4 && (high - 0.3662).abs() < 1e-4);
     assert_eq!(Share { count: 0, runs: 10 }.interval()[0], 0.0);
 }
