@@ -69,7 +69,7 @@ pub(super) fn claims(prover: &Prover, members: &[Event], world: &[Bound]) -> Res
     Ok(kept.filter_map(|(it, kept)| kept.then_some(it)).collect())
 }
 
-/// The windows of the members, and each path between two of them that passes no other and says
+/// The windows of the members, and each shortest path between two of them that passes no other and says
 /// more than their windows.
 fn project(prover: &Prover, graph: &Graph, members: &[Event]) -> Result<Vec<Bound>> {
     let latest = graph.search(ORIGIN, prover.meter, |_, _| Turn::Follow)?;
@@ -80,17 +80,9 @@ fn project(prover: &Prover, graph: &Graph, members: &[Event]) -> Result<Vec<Boun
         let back = earliest.distance(from).unwrap_or_default();
         bounds.push(Bound::new(from, ORIGIN, back));
         bounds.extend((latest.distance(from)).map(|max| Bound::new(ORIGIN, from, max)));
-        let tree = graph.search(from, prover.meter, |_, path| {
-            if (latest.distance(path.to)).is_some_and(|max| back + max <= path.max) {
-                Turn::Drop
-            } else if is_member(path.to) {
-                Turn::Keep
-            } else {
-                Turn::Follow
-            }
-        })?;
-        let ends = tree.order[1..].iter().filter(|&&to| is_member(to));
-        bounds.extend(ends.map(|&to| Bound::new(from, to, tree.reached[&to].0)));
+        let windows_imply =
+            |path: Bound| (latest.distance(path.to)).is_some_and(|max| back + max <= path.max);
+        bounds.extend(graph.to_next_stops(from, prover.meter, is_member, windows_imply)?);
     }
     Ok(bounds)
 }

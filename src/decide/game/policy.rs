@@ -11,7 +11,9 @@ use crate::error::Result;
 use crate::plan::network::{EventId, ORIGIN};
 use crate::time::Time;
 
-/// A table with more stages than this for each of its events is replaced by rules, if it can be.
+/// A table with more stages than this, in all or for each of its events, is replaced by rules if
+/// it can be. They are smaller, and quicker to verify.
+const STAGES: usize = 500;
 const STAGES_PER_EVENT: usize = 3;
 
 /// The controller that ends each token at the earliest time that the solutions allow. A
@@ -44,13 +46,13 @@ pub(crate) fn policy(
 }
 
 /// A strategy that is eager in every state ends each token as soon as its waits are over, which
-/// rules say too. They replace its table where that has grown with the orders of events.
+/// rules say too. They replace its table where that is long.
 fn needs_a_table(encoding: &Encoding, steps: &[Step]) -> bool {
     let moves = || steps.iter().flat_map(|step| &step.moves).map(|it| it.0);
     let observations = steps.iter().flat_map(|it| &it.observations).map(|it| it.0);
     let edges = moves().chain(observations);
     let events: FxHashSet<EventId> = edges.filter_map(|edge| ended(encoding, edge)).collect();
-    let is_short = steps.len() <= STAGES_PER_EVENT * events.len();
+    let is_short = steps.len() <= STAGES.min(STAGES_PER_EVENT * events.len());
     moves().next().is_some() && (is_short || !steps.iter().all(|step| step.is_eager))
 }
 
