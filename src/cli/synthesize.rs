@@ -7,7 +7,7 @@ use flextga_base::files;
 use super::args::{EngineArgs, ReadArgs};
 use super::check::describe;
 use super::output::{self, Exit, GOOD, UNSURE};
-use crate::control::synthesis::synthesize_or_explain;
+use crate::control::synthesis::{synthesize_or_explain, why_unverified};
 use crate::json::{Value, json};
 use crate::{Controller, Engine, Error, Options, Plan, Reaction, Result, Synthesis, Verdict};
 
@@ -49,18 +49,19 @@ fn build(args: &Args) -> Result<Exit> {
         Ok(controller) => controller,
         Err(verdict) => return refuse(&plan, &verdict, args.json),
     };
-    // Before verifying, which may use up the budget.
+    // The words come before verifying, which may use up the budget.
     let words = (args.output.is_none() && !args.json).then(|| controller.in_words(&budget));
     let words = words.transpose().map_err(|it| it.in_file(&plan.name))?;
-    let synthesis = if args.no_verify {
-        Synthesis {
-            controller,
-            unverified: Some("--no-verify was given".to_owned()),
-        }
-    } else {
-        Synthesis::verify(&plan, controller, &options, &budget)?
+    let verify = || match args.no_verify {
+        true => Ok(Some("--no-verify was given".to_owned())),
+        false => why_unverified(&plan, &controller, &options, &budget),
     };
-    output::print(deliver(args, &plan, &synthesis, words)?)?;
+    let (unverified, text) = rayon::join(verify, || words.map_or_else(|| controller.to_json(), Ok));
+    let synthesis = Synthesis {
+        unverified: unverified?,
+        controller,
+    };
+    output::print(deliver(args, &plan, &synthesis, &text?)?)?;
     if let Some(reason) = synthesis.unverified.filter(|_| !args.no_verify) {
         output::warn(format_args!(
             "{}: the controller is unverified: {reason}; `flextga verify` can check a saved one",
@@ -85,13 +86,8 @@ fn options(args: &Args) -> Result<Options> {
     }
 }
 
-/// Saves the controller if asked to, and gives the text to print.
-fn deliver(
-    args: &Args,
-    plan: &Plan,
-    synthesis: &Synthesis,
-    words: Option<String>,
-) -> Result<String> {
+/// Saves the controller if asked to, and gives what to print. `text` is its file, or its words.
+fn deliver(args: &Args, plan: &Plan, synthesis: &Synthesis, text: &str) -> Result<String> {
     let controller = &synthesis.controller;
     let proof = match synthesis.unverified {
         None => format!("the controller is {GOOD}verified{GOOD:#}"),
@@ -112,18 +108,18 @@ fn deliver(
         Some(path) if !files::is_standard_stream(path) => {
             let mut inputs = args.read.inputs(&args.plan);
             inputs.extend(args.strategy.as_deref());
-            files::write_whole(&[(path, &controller.to_json()?)], &inputs)?;
+            files::write_whole(&[(path, text)], &inputs)?;
             match path.display().to_string() {
                 path if args.json => object("output", path.into()),
                 path => format!("{heading}; wrote {path}\n{proof}"),
             }
         }
-        _ if args.json => object("controller", Value::compact(&controller.to_json()?)),
+        _ if args.json => object("controller", Value::compact(text)),
         Some(_) => {
             output::note(format_args!("note: {}: {proof}", plan.name));
-            controller.to_json()?.trim_end().to_owned()
+            text.trim_end().to_owned()
         }
-        None => format!("{heading}\n\n{}\n\n{proof}", words.unwrap_or_default()),
+        None => format!("{heading}\n\n{text}\n\n{proof}"),
     })
 }
 

@@ -56,29 +56,31 @@ impl Synthesis {
     pub fn of(plan: &Plan, options: &Options) -> Result<Option<Synthesis>> {
         let budget = options.budget();
         let controller = attempt(plan, options, &budget)?.ok();
-        (controller.map(|it| Synthesis::verify(plan, it, options, &budget))).transpose()
-    }
-
-    /// `budget` is the one under which the controller was built.
-    pub(crate) fn verify(
-        plan: &Plan,
-        controller: Controller,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Synthesis> {
-        let (least, factor) = ALLOWANCE;
-        let allowance = Duration::from_secs((least + budget.elapsed() * factor).as_secs());
-        let limited = (options.timeout.is_none()).then(|| budget.at_most(allowance));
-        let unverified = match controller.examine(plan, limited.as_ref().unwrap_or(budget)) {
-            Ok(Ok(_)) => None,
-            Ok(Err(run)) => return Err(faulty(plan, &controller, &run.causes)),
-            Err(error) if options.watch.is_cancelled() => return Err(error),
-            Err(error) => Some(error.message().to_owned()),
+        let verified = |controller| {
+            Ok(Synthesis {
+                unverified: why_unverified(plan, &controller, options, &budget)?,
+                controller,
+            })
         };
-        Ok(Synthesis {
-            controller,
-            unverified,
-        })
+        controller.map(verified).transpose()
+    }
+}
+
+/// Verifies a new controller. `budget` is the one under which it was built.
+pub(crate) fn why_unverified(
+    plan: &Plan,
+    controller: &Controller,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Option<String>> {
+    let (least, factor) = ALLOWANCE;
+    let allowance = Duration::from_secs((least + budget.elapsed() * factor).as_secs());
+    let limited = (options.timeout.is_none()).then(|| budget.at_most(allowance));
+    match controller.examine(plan, limited.as_ref().unwrap_or(budget)) {
+        Ok(Ok(_)) => Ok(None),
+        Ok(Err(run)) => Err(faulty(plan, controller, &run.causes)),
+        Err(error) if options.watch.is_cancelled() => Err(error),
+        Err(error) => Ok(Some(error.message().to_owned())),
     }
 }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use fastrand::Rng;
 use flextga_base::budget::Budget;
 use flextga_verifier::{self as verifier, Role, Win, check_win};
+use rayon::prelude::*;
 
 use super::Verification;
 use crate::certify::statement::Unit;
@@ -115,14 +116,20 @@ impl<'a> Examination<'a> {
         let (sampler, mut random) = (Sampler::new(&self.held), Rng::with_seed(0));
         let extremes = std::iter::repeat(Pace::Extreme);
         let paces = [Pace::Fastest, Pace::Slowest].into_iter().chain(extremes);
-        let mut plays = Vec::new();
-        for pace in paces.take((EVENTS_SAMPLED / self.events.len()).clamp(4, 24)) {
-            self.budget.check(STAGE, plays.len())?;
-            match self.play(sampler.draw(pace, &mut random), false) {
-                Ok(times) => plays.push(times),
-                Err(loss) => return Ok(Err(loss)),
-            }
-        }
+        let paces = paces.take((EVENTS_SAMPLED / self.events.len()).clamp(4, 24));
+        let situations = Vec::from_iter(paces.map(|pace| sampler.draw(pace, &mut random)));
+        let play = |situation| -> Result<_> {
+            self.budget.check(STAGE, 0)?;
+            Ok(self.play(situation, false))
+        };
+        let plays: Vec<_> = situations
+            .into_par_iter()
+            .map(play)
+            .collect::<Result<_>>()?;
+        let plays: Vec<Schedule> = match plays.into_iter().collect() {
+            Ok(plays) => plays,
+            Err(loss) => return Ok(Err(loss)),
+        };
         let obstacle = match self.search(&plays) {
             Err(obstacle) if !obstacle.is_out_of_budget() => obstacle,
             settled => return settled,

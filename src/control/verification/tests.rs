@@ -14,7 +14,7 @@ use super::certificate::Claim;
 use super::*;
 use crate::control::simulator::Simulator;
 use crate::control::situation::Situation;
-use crate::control::synthesis::{Synthesis, attempt, synthesize};
+use crate::control::synthesis::{attempt, synthesize, why_unverified};
 use crate::decide::game::brute_force;
 use crate::decide::policy::{Condition, Moment, Move, Observation, Policy, Rule, Stage};
 use crate::plan::network::{Constraint, Control, Network};
@@ -376,9 +376,8 @@ fn a_defeat_in_one_corner_of_many_is_found_and_stops_synthesis() {
     let policy = r#"{"delay":1,"rules":[{"event":25,"terms":[[[12,0]],[[24,0]]]}],"stages":[]}"#;
     let within = |most| plan(&timelines, &format!("b 12 end_before_end [0,{most}] c 1"));
     let (options, budget) = (Options::default(), Budget::unlimited());
-    let verified =
-        |plan: &Plan| Synthesis::verify(plan, controller(plan, policy), &options, &budget);
-    assert_eq!(verified(&within(25)).unwrap().unverified, None);
+    let verified = |plan: &Plan| why_unverified(plan, &controller(plan, policy), &options, &budget);
+    assert_eq!(verified(&within(25)).unwrap(), None);
 
     let tight = within(24);
     let refusal = verified(&tight).unwrap_err();
@@ -403,6 +402,6 @@ fn a_controller_that_the_budget_leaves_unproved_is_called_unverified() {
         timeout: Some(std::time::Duration::ZERO),
         ..Options::default()
     };
-    let synthesis = Synthesis::verify(&plan, controller, &options, &options.budget()).unwrap();
-    assert!(synthesis.unverified.unwrap().contains("time limit"));
+    let reason = why_unverified(&plan, &controller, &options, &options.budget()).unwrap();
+    assert!(reason.unwrap().contains("time limit"));
 }
