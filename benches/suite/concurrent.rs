@@ -1,90 +1,92 @@
-//! Fleets and missions under the default engine, beside the binary that `FLEXTGA_BASELINE` names.
-
-use std::fs::File;
-use std::process::{Command, Stdio};
-use std::time::Instant;
+//! Plans with many agents, beside the release that `FLEXTGA_BASELINE` names.
 
 use crate::measure::{Bench, Run, duration, header, row};
 
 const SEEDS: usize = 40;
-const BASELINE_SECONDS: usize = 3;
+const LIMITS: [&str; 4] = ["--timeout", "20", "--memory", "1000"];
+
+/// The engine, a family's arguments, and the further one that makes it lose.
+const FAMILIES: [(&str, &str, &str); 9] = [
+    ("auto", "fleet 50 10", "1"),
+    ("auto", "fleet 50 100", "1"),
+    ("game", "fleet 4 1", "1"),
+    ("game", "fleet 6 1", "1"),
+    ("game", "fleet 6 10", "1"),
+    ("game", "generate parallel 14", "--lost"),
+    ("game", "generate parallel 20", "--lost"),
+    ("game", "cell 2000", "-50"),
+    ("game", "cell 8000", "-50"),
+];
 
 pub fn run(bench: &Bench) {
-    fleets(bench);
+    families(bench);
     missions(bench);
+    translations(bench);
 }
 
-/// Writes a plan with `scripts/families.py`, and gives its path.
-pub fn family(bench: &Bench, arguments: &str) -> String {
-    let file = bench.file("family.plan");
-    let status = Command::new("python3")
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/families.py"))
-        .args(arguments.split(' '))
-        .stdout(File::create(&file).expect("a file for the plan"))
-        .status();
-    assert!(status.expect("python3 runs").success(), "{arguments}");
-    file
-}
-
-/// The time of one run of the earlier binary, which must give the same exit code or none.
-pub fn baseline(args: &[&str], seconds: usize, exit: i32) -> String {
-    let Some(binary) = std::env::var_os("FLEXTGA_BASELINE") else {
+/// The time of the earlier release, which must succeed too or be undecided.
+fn baseline(bench: &Bench, args: &[&str]) -> String {
+    let Some(run) = bench.baseline(&[args, &LIMITS].concat()) else {
         return "-".to_owned();
     };
-    let began = Instant::now();
-    let status = Command::new(binary)
-        .args(args)
-        .args(["--timeout", &seconds.to_string(), "--memory", "1000"])
-        .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .status();
-    let taken = duration(began.elapsed().as_secs_f64());
-    match status.expect("the baseline runs").code() {
-        Some(3) => format!("undecided after {taken}"),
-        code => {
-            assert_eq!(code, Some(exit), "{args:?}");
-            taken
-        }
+    assert!(run.exit == 0 || run.undecided(), "{args:?}");
+    match run.undecided() {
+        true => "undecided".to_owned(),
+        false => duration(run.seconds),
     }
 }
 
-/// Builds a controller that survives the simulator, and gives its size in kB.
-fn synthesize(bench: &Bench, plan: &str) -> (Run, u64) {
-    let controller = bench.file("controller.json");
-    let run = bench.once(&["synthesize", plan, "-o", &controller]);
-    let simulated = bench.once(&["simulate", plan, "--controller", &controller, "--runs", "6"]);
-    assert_eq!((run.exit, simulated.exit), (0, 0));
-    let size = std::fs::metadata(&controller).expect("the controller is written");
-    std::fs::remove_file(&controller).expect("the controller is removed");
+/// Builds a verified controller that survives the simulator, and gives its size in kB.
+fn synthesize(bench: &Bench, plan: &str, engine: &str) -> (Run, u64) {
+    let file = &bench.file("controller.json");
+    let run = bench.once(&["synthesize", plan, "--engine", engine, "--json", "-o", file]);
+    assert_eq!(run.json()[0]["verified"], true, "{plan}");
+    let simulated = bench.once(&["simulate", plan, "--controller", file, "--runs", "6"]);
+    assert_eq!(simulated.exit, 0, "{plan}");
+    let size = std::fs::metadata(file).expect("the controller is written");
     (run, size.len() / 1000)
 }
 
-fn fleets(bench: &Bench) {
+fn families(bench: &Bench) {
     header(&[
-        "`fleet`",
-        "Tokens",
+        "Plan",
+        "Engine",
         "Won",
         "Lost",
         "`synthesize`",
         "Controller",
-        "Baseline, won",
+        "Release, won",
     ]);
-    for (satellites, orbits) in [(4, 1), (6, 1), (50, 10), (50, 100), (500, 10)] {
-        let name = format!("{satellites} {orbits}");
-        let lost = bench.time(&["check", &family(bench, &format!("fleet {name} 1"))]);
-        let plan = family(bench, &format!("fleet {name}"));
-        let won = bench.time(&["check", &plan]);
+    for (engine, name, loses) in FAMILIES {
+        let (plan, loser) = (bench.family(name), bench.family(&format!("{name} {loses}")));
+        let check = |plan| [&["check", plan, "--engine", engine][..], &LIMITS].concat();
+        let (won, lost) = (bench.time(&check(&plan)), bench.time(&check(&loser)));
         assert_eq!((won.exit, lost.exit), (0, 1), "{name}");
-        let (synthesized, size) = synthesize(bench, &plan);
+        let (synthesized, size) = synthesize(bench, &plan, engine);
         row(&[
-            &name,
-            &((5 * satellites + 2) * orbits),
+            &name.trim_start_matches("generate "),
+            &engine,
             &won,
-            &lost,
-            &synthesized,
+            &duration(lost.seconds),
+            &duration(synthesized.seconds),
             &format!("{size} kB"),
-            &baseline(&["check", &plan], BASELINE_SECONDS, 0),
+            &baseline(bench, &["check", &plan, "--engine", engine]),
         ]);
+    }
+}
+
+fn translations(bench: &Bench) {
+    header(&["Plan", "`translate`", "Release"]);
+    for name in ["cell 2000", "cell 20000"] {
+        let args = [
+            "translate",
+            &bench.family(name),
+            "-o",
+            &bench.file("model.xml"),
+        ];
+        let run = bench.time(&args);
+        assert_eq!(run.exit, 0, "{name}");
+        row(&[&name, &run, &baseline(bench, &args)]);
     }
 }
 
@@ -95,16 +97,16 @@ fn missions(bench: &Bench) {
         "Median",
         "Slowest",
         "Slowest `synthesize`",
-        "Baseline, first won seed",
+        "Release, first won seed",
     ]);
-    for size in ["3 3", "8 3", "12 5", "20 10"] {
+    for size in ["8 3", "12 5", "20 10"] {
         let (mut checked, mut synthesized, mut earlier) = (Vec::new(), Vec::new(), None);
         for seed in 0..SEEDS {
-            let plan = family(bench, &format!("mission {seed} {size}"));
+            let plan = bench.family(&format!("mission {seed} {size}"));
             let run = bench.once(&["check", &plan, "--timeout", "5", "--memory", "1000"]);
             if run.exit == 0 {
-                synthesized.push(synthesize(bench, &plan).0);
-                earlier.get_or_insert_with(|| baseline(&["check", &plan], BASELINE_SECONDS, 0));
+                synthesized.push(synthesize(bench, &plan, "auto").0);
+                earlier.get_or_insert_with(|| baseline(bench, &["check", &plan]));
             }
             checked.push(run);
         }
@@ -116,9 +118,9 @@ fn missions(bench: &Bench) {
         row(&[
             &size,
             &format!("{}, {}, {}", count(0), count(1), count(3)),
-            &checked[SEEDS / 2],
+            &duration(checked[SEEDS / 2].seconds),
             &checked[SEEDS - 1],
-            synthesized.last().expect("some seed is won"),
+            &duration(synthesized.last().expect("some seed is won").seconds),
             &earlier.unwrap_or_default(),
         ]);
     }

@@ -76,7 +76,7 @@ fn long_histories(bench: &Bench) {
         "Worst",
         "Last by replay",
     ]);
-    for orbits in ["20", "200", "2000"] {
+    for orbits in ["2000"] {
         let plan = bench.file("orbits.plan");
         bench.once(&["generate", "orbits", orbits, "-o", &plan]);
         for engine in ENGINES {

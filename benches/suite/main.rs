@@ -1,12 +1,12 @@
-//! `cargo bench` prints every table of docs/performance.md; `cargo bench -- game` only that part.
+//! `cargo bench` prints every table of docs/performance.md; `cargo bench -- real` only that part.
 
 mod concurrent;
 mod controller;
 mod execute;
-mod game;
 mod measure;
 mod native;
-mod plot;
+mod questions;
+mod real;
 mod repair;
 mod solve;
 mod validate;
@@ -17,7 +17,7 @@ use measure::Bench;
 type Part = fn(&Bench);
 
 const PARTS: &[(&str, Part)] = &[
-    ("game", game::run),
+    ("real", real::run),
     ("native", native::run),
     ("controller", controller::run),
     ("validate", validate::run),

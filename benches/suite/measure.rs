@@ -61,6 +61,22 @@ impl Bench {
         self.scratch.path().join(name).display().to_string()
     }
 
+    /// Writes a plan with `generate` or `scripts/families.py`, and gives its path.
+    pub fn family(&self, arguments: &str) -> String {
+        let file = self.file(&format!("{arguments}.plan"));
+        let mut command;
+        if arguments.starts_with("generate") {
+            command = Command::new(env!("CARGO_BIN_EXE_flextga"));
+        } else {
+            command = Command::new("python3");
+            command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/families.py"));
+        }
+        let plan = File::create(&file).expect("a file for the plan");
+        let status = command.args(arguments.split(' ')).stdout(plan).status();
+        assert!(status.expect("it runs").success(), "{arguments}");
+        file
+    }
+
     /// The cases with known answers, which are not part of the project.
     pub fn cases(&self) -> Option<PathBuf> {
         let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/cases");
@@ -76,7 +92,6 @@ impl Bench {
     }
 
     /// One run of the earlier release that `FLEXTGA_BASELINE` names, if it does.
-    #[allow(dead_code)]
     pub fn baseline(&self, args: &[&str]) -> Option<Run> {
         Some(self.once_with(&std::env::var("FLEXTGA_BASELINE").ok()?, args))
     }

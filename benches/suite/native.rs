@@ -1,10 +1,11 @@
-//! The native engine on large networks and long plans, beside the game on the same input.
+//! The native engine on large networks and long plans, beside the earlier release.
 
 use std::path::Path;
 
 use crate::measure::{Bench, header, row};
 
 const TIMELINES: usize = 4;
+const TOKENS: usize = 100_000;
 
 pub fn run(bench: &Bench) {
     long_plans(bench);
@@ -15,24 +16,30 @@ pub fn run(bench: &Bench) {
 
 /// Prints a row, after making sure of the verdicts. A "no" is timed with its explanation.
 fn compare(bench: &Bench, name: &str, size: usize, file: &str, reaction: &str, holds: bool) {
-    let check = ["check", file, "--json", "--reaction", reaction, "--engine"];
-    let native = bench.time(&[&check[..], &["native"]].concat());
-    let game = bench.time(&[&check[..], &["game", "--timeout", "5", "--memory", "2000"]].concat());
+    let check = [
+        "check",
+        file,
+        "--json",
+        "--reaction",
+        reaction,
+        "--engine",
+        "native",
+    ];
+    let (native, earlier) = (bench.time(&check), bench.baseline(&check));
     assert_eq!(native.exit, i32::from(!holds), "{name}");
-    assert!(game.undecided() || game.exit == native.exit, "{name}");
     row(&[
         &name,
         &size,
         &if holds { "yes" } else { "no" },
         &native,
-        &game,
+        &earlier.map_or("-".to_owned(), |run| run.to_string()),
     ]);
 }
 
 /// Timelines that alternate between idling and an uncontrollable task. Each task comes before a
-/// later one on the next timeline, by at most `reach`. When `lost`, two last tasks must end together.
-fn relay(tokens: usize, reach: &str, lost: bool) -> String {
-    let length = tokens / TIMELINES;
+/// later one on the next timeline, by at most 1000. When `lost`, two last tasks must end together.
+fn relay(lost: bool) -> String {
+    let length = TOKENS / TIMELINES;
     let mut text = format!("horizon = {}\nplan {{ timelines {{\n", 40 * length);
     for timeline in 0..TIMELINES {
         text += &format!("t{timeline} {{\n");
@@ -47,7 +54,7 @@ fn relay(tokens: usize, reach: &str, lost: bool) -> String {
     for timeline in 0..TIMELINES {
         let next = (timeline + 1) % TIMELINES;
         for id in (2..length).step_by(2) {
-            text += &format!("t{timeline} {id} before [0,{reach}] t{next} {}\n", id + 2);
+            text += &format!("t{timeline} {id} before [0,1000] t{next} {}\n", id + 2);
         }
     }
     if lost {
@@ -57,27 +64,20 @@ fn relay(tokens: usize, reach: &str, lost: bool) -> String {
 }
 
 fn long_plans(bench: &Bench) {
-    header(&["Plan", "Tokens", "Controllable", "Native", "Game"]);
+    header(&["Input", "Events", "Controllable", "Native", "Release"]);
     let file = bench.file("relay.plan");
-    for (name, reach, lost) in [
-        ("relay, no deadlines", "infty", false),
-        ("relay, deadlines of 1000", "1000", false),
-        ("relay, lost at the end", "1000", true),
-    ] {
-        for tokens in [10_000, 100_000] {
-            std::fs::write(&file, relay(tokens, reach, lost)).expect("the plan is written");
-            compare(bench, name, tokens, &file, "strict", !lost);
-        }
+    for lost in [false, true] {
+        std::fs::write(&file, relay(lost)).expect("the plan is written");
+        compare(bench, "relay", TOKENS, &file, "strict", !lost);
     }
 }
 
 fn large_networks(bench: &Bench, folder: &Path) {
-    header(&["Network", "Nodes", "Controllable", "Native", "Game"]);
     let table = std::fs::read_to_string(folder.join("expected.tsv")).expect("the table of answers");
     for line in table.lines().skip(1) {
         let cells: Vec<&str> = line.split('\t').collect();
         let nodes: usize = cells[1].parse().expect("a count of nodes");
-        if nodes >= 500 {
+        if nodes >= 1000 {
             let file = folder.join(cells[0]).display().to_string();
             compare(bench, cells[0], nodes, &file, "instant", cells[2] == "yes");
         }

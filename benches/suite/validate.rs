@@ -73,7 +73,7 @@ pub fn run(bench: &Bench) {
     ]);
     let (file, domain) = (bench.file("orbits.plan"), bench.file("orbits.domain"));
     std::fs::write(&domain, DOMAIN).expect("the domain is written");
-    for orbits in [125, 1_250, 12_500] {
+    for orbits in [12_500] {
         for (dropped, valid) in [("none", true), ("every second", false)] {
             let text = plan(orbits, |orbit| valid || orbit % 2 == 1);
             std::fs::write(&file, text).expect("the plan is written");

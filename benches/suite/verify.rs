@@ -1,16 +1,10 @@
-//! Certifying and verifying, beside deciding and beside sampling.
+//! Certifying and verifying, beside deciding.
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use crate::measure::{Bench, duration, header, row};
-
-/// One dynamic verdict, as the arguments that name its plan and its reaction.
-struct Question {
-    plan: Vec<String>,
-    reaction: &'static str,
-}
+use crate::questions::{self, Question};
 
 /// Seconds, and the size of the certificate.
 struct Cost {
@@ -38,7 +32,7 @@ pub fn run(bench: &Bench) {
     println!("\nEach figure is the worst of its row.");
     header(&columns);
     let own = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
-    let mut tables = vec![own.join("paper"), own.join("small")];
+    let mut tables = Vec::new();
     tables.extend(
         cases
             .iter()
@@ -47,52 +41,20 @@ pub fn run(bench: &Bench) {
     tables.push(own.join("concurrent"));
     for folder in &tables {
         let name = folder.file_name().expect("a table").to_string_lossy();
-        let questions = questions(folder);
+        let questions = questions::read(folder);
         summarise(bench, &name, "auto", &questions);
         if name == "real" || name == "concurrent" {
             summarise(bench, &name, "game", &questions);
         }
     }
-    let cells = ["0", "-50"].map(|slack| (slack, cell(bench, slack)));
-    for (slack, plan) in &cells {
+    for (name, holds) in [("cell 2000", true), ("cell 2000 -50", false)] {
         let question = Question {
-            plan: vec![plan.clone()],
+            plan: vec![bench.family(name)],
             reaction: "strict",
+            holds,
         };
-        summarise(bench, &format!("cell 2000 {slack}"), "auto", &[question]);
+        summarise(bench, name, "auto", &[question]);
     }
-    beside_sampling(bench, &cells[0].1);
-}
-
-fn questions(folder: &Path) -> Vec<Question> {
-    let table = fs::read_to_string(folder.join("expected.tsv")).expect("a table of verdicts");
-    let mut lines = table.lines().map(|line| Vec::from_iter(line.split('\t')));
-    let names = lines.next().expect("a header");
-    let mut questions = Vec::new();
-    for cells in lines {
-        let cell = |name| names.iter().position(|&it| it == name).map(|at| cells[at]);
-        let mut plan = vec![folder.join(cells[0]).display().to_string()];
-        let flags = cell("flags").filter(|&flags| flags != "-").unwrap_or("");
-        plan.extend(flags.split_whitespace().map(str::to_owned));
-        for reaction in ["instant", "strict"] {
-            if matches!(cell(reaction), Some("yes" | "no")) {
-                let plan = plan.clone();
-                questions.push(Question { plan, reaction });
-            }
-        }
-    }
-    questions
-}
-
-/// A plan of 10,000 tokens.
-fn cell(bench: &Bench, slack: &str) -> String {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/families.py");
-    let written = Command::new("python3")
-        .args([script, "cell", "2000", slack])
-        .output();
-    let file = bench.file(&format!("cell{slack}.plan"));
-    fs::write(&file, written.expect("python3 runs").stdout).expect("a scratch file");
-    file
 }
 
 /// `None` unless the verdict is certified and verified.
@@ -111,7 +73,7 @@ fn cost(bench: &Bench, engine: &str, question: &Question) -> Option<Cost> {
         );
         exits.contains(&run.exit).then_some(run)
     };
-    let decided = once("check", &[&how], &[0, 1])?;
+    let decided = once("check", &[&how], &[i32::from(!question.holds)])?;
     let certified = once("check", &[&how, &["--certificate", file]], &[decided.exit])?;
     let mut cost = Cost {
         deciding: decided.seconds,
@@ -143,24 +105,5 @@ fn summarise(bench: &Bench, name: &str, engine: &str, questions: &[Question]) {
         &worst(|it| Some(it.verifying)),
         &worst(|it| it.controller),
         &costs.iter().map(|it| it.kilobytes).max().unwrap_or(0),
-    ]);
-}
-
-/// The baseline is what stood in for a proof before there was one.
-fn beside_sampling(bench: &Bench, plan: &str) {
-    let file = &bench.file("controller.json");
-    header(&[
-        "Plan",
-        "`synthesize`",
-        "With `--no-verify`",
-        "`verify`",
-        "`simulate`, 1000 runs",
-    ]);
-    row(&[
-        &"cell 2000 0",
-        &bench.time(&["synthesize", plan, "-o", file]),
-        &bench.time(&["synthesize", plan, "-o", file, "--no-verify"]),
-        &bench.time(&["verify", plan, file]),
-        &bench.once(&["simulate", plan, "--controller", file, "--timeout", "10"]),
     ]);
 }
