@@ -1,5 +1,7 @@
 //! A verdict on dynamic controllability, with its proof.
 
+use std::time::Duration;
+
 use flextga_base::budget::Budget;
 use flextga_verifier::{self as verifier, Loss, Role, Win, check_loss, check_win};
 use rustc_hash::FxHashMap;
@@ -16,6 +18,9 @@ use crate::decide::{Engine, Options};
 use crate::error::{Error, Result};
 use crate::plan::network::Event;
 use crate::plan::{Plan, Reaction};
+
+/// Tables get this long to be proved, beyond the time that finding them took.
+const FOR_TABLES: Duration = Duration::from_secs(2);
 
 /// Evidence that a plan is dynamically controllable, or that it is not, which a small verifier can
 /// check. [`certify`] makes one. One that was read is not to be believed before
@@ -63,7 +68,7 @@ pub(super) enum Claim {
 pub fn certify(plan: &Plan, options: &Options) -> Result<Certificate> {
     let budget = options.budget();
     match attempt(plan, options, &budget)? {
-        Ok(controller) => Certificate::of_win(plan, &controller, &budget),
+        Ok(controller) => Certificate::of_win(plan, controller, options, &budget),
         Err((engine, _)) => Certificate::of_loss(plan, options.reaction, engine, &budget),
     }
 }
@@ -155,14 +160,32 @@ impl Certificate {
         }
     }
 
-    /// The controller was made from this very plan.
-    fn of_win(plan: &Plan, controller: &Controller, budget: &Budget) -> Result<Certificate> {
-        let examined = controller.examine(plan, budget)?;
+    /// The controller was made from this very plan. A game's tables can be hard to prove, and any
+    /// winning controller proves the verdict, so the native engine's may stand in.
+    fn of_win(
+        plan: &Plan,
+        mut controller: Controller,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Certificate> {
+        let has_tables = !controller.policy.stages.is_empty();
+        let briefly = has_tables.then(|| budget.at_most(FOR_TABLES + budget.elapsed()));
+        let examined = match controller.examine(plan, briefly.as_ref().unwrap_or(budget)) {
+            Err(obstacle) if controller.engine != Engine::Native => {
+                let natively = Options {
+                    engine: Engine::Native,
+                    ..options.clone()
+                };
+                controller = attempt(plan, &natively, budget)?.map_err(|_| obstacle)?;
+                controller.examine(plan, budget)?
+            }
+            examined => examined?,
+        };
         let Proved {
             unit,
             policy,
             proof,
-        } = examined.map_err(|run| faulty(plan, controller, &run.causes))?;
+        } = examined.map_err(|run| faulty(plan, &controller, &run.causes))?;
         let claim = Claim::Controllable { policy, proof };
         Ok(Certificate::new(plan, controller.reaction, unit, claim))
     }

@@ -405,3 +405,21 @@ fn a_controller_that_the_budget_leaves_unproved_is_called_unverified() {
     let reason = why_unverified(&plan, &controller, &options, &options.budget()).unwrap();
     assert!(reason.unwrap().contains("time limit"));
 }
+
+#[test]
+fn a_win_whose_table_resists_proof_is_still_certified() {
+    let text = "horizon = 20 plan { timelines {
+        a { token 1 { v [0,infty] [0,4] } token 2 uncontrollable { v [0,9] [5,6] }
+            token 3 uncontrollable { v [0,infty] [0,2] } }
+        b { token 1 { v [0,infty] [0,5] } }
+      } relations { e 1 end_before_end [6,9] a 3  e 1 end_before_end [4,8] b 1 } }
+      observation { timelines { e { token 1 { v [0,1] [0,1] } } } }";
+    let plan = Plan::parse("test", text, &ReadOptions::default()).unwrap();
+    let options = Options {
+        engine: Engine::Game,
+        reaction: Reaction::Instant,
+        ..Options::default()
+    };
+    let certificate = certify(&plan, &options).unwrap();
+    assert!(certificate.controllable() && certificate.verify(&plan, &options).unwrap().verified);
+}
