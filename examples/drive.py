@@ -11,6 +11,7 @@ Set FLEXTGA if the command is not on PATH.
 """
 
 import argparse
+import itertools
 import json
 import os
 import queue
@@ -41,7 +42,7 @@ class Timelines:
         self.uncontrollable: set[str] = set()
         for timeline in plan["timelines"]:
             names = [f"{timeline['name']}.{token['id']}" for token in timeline["tokens"]]
-            self.next_token.update(zip(names, names[1:], strict=False))
+            self.next_token.update(itertools.pairwise(names))
             self.first_tokens += names[:1]
             for name, token in zip(names, timeline["tokens"], strict=True):
                 if token.get("uncontrollable"):
