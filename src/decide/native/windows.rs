@@ -6,7 +6,7 @@
 
 use super::graph::{Arc, Graph};
 use super::observation::Observation;
-use crate::plan::network::{EventId, ORIGIN};
+use crate::plan::network::EventId;
 use crate::time::Time;
 
 pub(super) struct Windows {
@@ -60,23 +60,22 @@ pub(super) fn latest_by(graph: &Graph, observation: &Observation, arc: &Arc) -> 
 }
 
 /// Longest paths over the required lower bounds of controllable events, the minima of links, and
-/// the windows of the links' ends. Events on a cycle of these, which is a loss, get a weaker bound.
+/// the bounds on the links' ends that count from the origin or an exogenous event. The last are kept
+/// by holding a link's start back, which rests only on the windows of events before it. Events on
+/// a cycle of these, which is a loss, get a weaker bound.
 fn earliest(graph: &Graph, observation: &Observation) -> Vec<Time> {
     let count = graph.links.len();
     let mut earliest = vec![Time::ZERO; count];
     for event in (0..count).filter(|&event| graph.exogenous[event]) {
         let (first, deadlines) = (observation.earliest[event], &graph.deadlines[event]);
         earliest[event] = first;
-        for arc in deadlines
-            .iter()
-            .filter(|arc| graph.is_controllable(arc.from))
-        {
+        for arc in deadlines.iter().filter(|arc| !graph.is_given(arc.from)) {
             earliest[arc.from] = earliest[arc.from].max(first - arc.weight);
         }
     }
     let successors = |source: EventId| {
         let is_kept = move |arc: &&Arc| {
-            graph.is_controllable(arc.from) || (source == ORIGIN && !graph.is_given(arc.from))
+            graph.is_controllable(arc.from) || (graph.is_given(source) && !graph.is_given(arc.from))
         };
         let required = graph.negative[source].iter().filter(is_kept);
         let linked = graph.started[source].iter();
