@@ -476,7 +476,9 @@ impl<'a> Table<'a> {
     ) -> Result<()> {
         let listed = &self.all.stages[stage].observations;
         let is_listed = |it| listed.iter().any(|&(other, _)| other == it);
-        if self.must_follow(stage, event, |it| !is_listed(event) && is_listed(it))? {
+        // If several are unlisted, the failure is found at the one with the lowest number.
+        let goes_first = |it| !is_listed(event) && (is_listed(it) || it < event);
+        if self.must_follow(stage, event, goes_first)? {
             return Ok(());
         }
         let own = Moment(event, 0);
