@@ -34,11 +34,14 @@ pub(super) struct Args {
     #[arg(short, alias = "no-options-summary")]
     quiet: bool,
     /// Print the winner's strategy after the verdict of each game
-    #[arg(short = 'w', value_name = "0|1|2", value_parser = ["0", "1", "2"], hide_possible_values = true, alias = "print-strategies")]
+    #[arg(short = 'w', value_name = "0|1|2", value_parser = ["0", "1", "2"], hide_possible_values = true, alias = "generate-strategy")]
     winning_strategy: Option<String>,
     /// The same as -w
     #[arg(short = 't', value_name = "0|1|2", value_parser = ["0", "1", "2"], hide_possible_values = true, alias = "diagnostic")]
     trace: Option<String>,
+    /// Save each strategy that has a name in this folder, and print none
+    #[arg(long, value_name = "DIR")]
+    print_strategies: Option<PathBuf>,
     /// Print the number of states and the time after each verdict
     #[arg(short = 'u', alias = "summary")]
     usage: bool,
@@ -167,7 +170,7 @@ impl Args {
     }
 
     fn prints_strategies(&self) -> bool {
-        self.winning_strategy.is_some() || self.trace.is_some()
+        (self.winning_strategy.is_some() || self.trace.is_some()) && self.print_strategies.is_none()
     }
 }
 
@@ -200,7 +203,8 @@ impl Session<'_> {
         };
         match request {
             Request::Decide { property, name } => {
-                let name = name.filter(|name| self.to_be_saved.contains(name));
+                let folder = self.args.print_strategies.as_ref();
+                let name = name.filter(|name| folder.is_some() || self.to_be_saved.contains(name));
                 if let Some(name) = &name {
                     self.strategies.remove(name);
                 }
@@ -211,6 +215,9 @@ impl Session<'_> {
                     .map_err(locate)?;
                 if let Some(name) = name {
                     let saved = answer.strategy.as_deref().and_then(saved_text);
+                    if let Some((folder, text)) = folder.zip(saved.as_ref()) {
+                        files::write_whole(&[(&folder.join(&name), text)], &self.inputs)?;
+                    }
                     self.strategies.insert(name, saved);
                 }
                 answer.strategy.take_if(|_| !self.args.prints_strategies());

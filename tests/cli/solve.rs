@@ -136,6 +136,24 @@ fn a_named_strategy_is_saved_only_if_it_wins() {
 }
 
 #[test]
+fn named_strategies_go_to_the_folder_that_strategos_flag_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = [
+        "--generate-strategy",
+        "2",
+        "--print-strategies",
+        folder.path().to_str().unwrap(),
+        OVEN,
+        "-",
+    ];
+    let queries = "strategy won = control: A<> Loaf.served\nstrategy lost = control: A<> false";
+    assert!(!solve(&flags, queries, 0).0.contains("State:"));
+    let saved = std::fs::read_to_string(folder.path().join("won")).unwrap();
+    assert!(saved.contains("Strategy to win:") && !folder.path().join("lost").exists());
+    solve(&flags, "strategy . = control: A<> Loaf.served", 2);
+}
+
+#[test]
 fn the_models_of_plans_go_to_the_solver_for_plans() {
     let (budget, folder) = (Budget::unlimited(), tempfile::tempdir().unwrap());
     for plan in ["rover", "kiln", "workcell"] {
