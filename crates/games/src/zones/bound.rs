@@ -57,6 +57,13 @@ impl Bound {
         Bound(1 - self.0)
     }
 
+    /// Whether no difference is within this bound while its opposite is within `opposite`.
+    #[inline]
+    pub fn contradicts(self, opposite: Bound) -> bool {
+        // Nothing finite is below the negation of `NONE`, and `NONE` is below no negation.
+        self.0 <= 1_i64.wrapping_sub(opposite.0)
+    }
+
     /// `<= n`.
     pub fn closed(self) -> Bound {
         Bound(self.0 | 1)

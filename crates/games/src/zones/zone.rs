@@ -130,7 +130,7 @@ impl Zone {
     /// Whether some point satisfies the constraint.
     #[inline]
     pub fn admits(&self, constraint: Constraint) -> bool {
-        self.get(constraint.right, constraint.left) + constraint.bound >= Bound::ZERO
+        !(self.get(constraint.right, constraint.left)).contradicts(constraint.bound)
     }
 
     /// Adds a constraint, unless that leaves nothing.
@@ -178,7 +178,17 @@ impl Zone {
     /// False only if the zones are disjoint: no bound of one contradicts its opposite in the other.
     fn may_meet(&self, other: &Zone) -> bool {
         debug_assert_eq!(self.dimension, other.dimension);
-        other.entries().all(|constraint| self.admits(constraint))
+        for left in 1..self.dimension {
+            let (mine, theirs) = (self.row(left), other.row(left));
+            for right in 0..left {
+                if mine[right].contradicts(other.get(right, left))
+                    || theirs[right].contradicts(self.get(right, left))
+                {
+                    return false;
+                }
+            }
+        }
+        true
     }
 
     /// `self ∩ other`.
@@ -186,7 +196,13 @@ impl Zone {
         if !self.may_meet(other) {
             return None;
         }
-        self.clone().and_all(other.entries())
+        let mut common = self.clone();
+        for (left, row) in other.rows() {
+            for (right, &bound) in row.iter().enumerate() {
+                common.constrain(Constraint { left, right, bound })?;
+            }
+        }
+        Some(common.ensured())
     }
 
     /// `other ⊆ self`.
@@ -326,9 +342,14 @@ impl Zone {
             })
         };
         let mut essential = Vec::new();
-        self.entries()
-            .filter(|&it| !context.satisfies(it) && is_essential(it))
-            .for_each(|it| essential.push(it));
+        for (left, row) in self.rows() {
+            for (right, (&bound, &implied)) in row.iter().zip(context.row(left)).enumerate() {
+                let constraint = Constraint { left, right, bound };
+                if bound < implied && is_essential(constraint) {
+                    essential.push(constraint);
+                }
+            }
+        }
         essential
     }
 
