@@ -1,7 +1,10 @@
 //! The grammar of types, variables, functions and the system definition.
 
+use std::rc::Rc;
+
 use flextga_base::error::{Error, Result};
 
+use super::old_syntax::{constants, template_parameters};
 use super::statements::block;
 use super::syntax::{
     Base, Binder, Declaration, Declarator, Dimension, Document, Function, Initialiser, Instance,
@@ -92,7 +95,7 @@ fn fields<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Variables<'a>>> {
     Ok(fields)
 }
 
-fn dimensions<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Dimension<'a>>> {
+pub(super) fn dimensions<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Dimension<'a>>> {
     let mut dimensions = Vec::new();
     while tokens.eat("[") {
         dimensions.push(match tokens.peek() {
@@ -104,7 +107,7 @@ fn dimensions<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Dimension<'a>>> {
     Ok(dimensions)
 }
 
-fn initialiser<'a>(tokens: &mut Tokens<'a>) -> Result<Initialiser<'a>> {
+pub(super) fn initialiser<'a>(tokens: &mut Tokens<'a>) -> Result<Initialiser<'a>> {
     if !tokens.eat("{") {
         return term(tokens).map(Initialiser::Term);
     }
@@ -141,6 +144,9 @@ pub(super) fn declaration<'a>(tokens: &mut Tokens<'a>) -> Result<Declaration<'a>
     if tokens.eat("typedef") {
         return variables(type_term(tokens)?, false, tokens).map(Declaration::Types);
     }
+    if let Some(constants) = constants(tokens)? {
+        return Ok(Declaration::Variables(constants));
+    }
     let of_type = type_term(tokens)?;
     if tokens.ahead(1) != "(" {
         return variables(of_type, true, tokens).map(Declaration::Variables);
@@ -166,7 +172,7 @@ pub(super) fn declarations<'a>(tokens: &mut Tokens<'a>, end: &str) -> Result<Vec
 
 pub(super) fn parameter<'a>(tokens: &mut Tokens<'a>) -> Result<Parameter<'a>> {
     Ok(Parameter {
-        of_type: type_term(tokens)?,
+        of_type: Rc::new(type_term(tokens)?),
         by_reference: tokens.eat("&"),
         name: name(tokens)?,
         dimensions: dimensions(tokens)?,
@@ -175,11 +181,12 @@ pub(super) fn parameter<'a>(tokens: &mut Tokens<'a>) -> Result<Parameter<'a>> {
 
 /// A parameter list, where the parentheses may be left out if it is empty.
 pub(super) fn parameters<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Parameter<'a>>> {
-    if tokens.peek() == "(" {
-        tokens.arguments(parameter)
-    } else {
-        Ok(Vec::new())
+    if tokens.eat_all(&["(", ")"]) || !tokens.eat("(") {
+        return Ok(Vec::new());
     }
+    let parameters = template_parameters(tokens)?;
+    tokens.expect(")")?;
+    Ok(parameters)
 }
 
 fn instance<'a>(tokens: &mut Tokens<'a>) -> Result<Instance<'a>> {
@@ -220,6 +227,13 @@ impl<'a> Document<'a> {
             ["progress" | "gantt", "{"] => {
                 tokens.take();
                 tokens.skip_braces()?;
+            }
+            ["query", "{"] => {
+                let line = tokens.line();
+                tokens.take();
+                let ((), words) = tokens.spelled(Tokens::skip_braces)?;
+                self.formulas
+                    .push((words[1..words.len() - 1].join(" "), line));
             }
             [";", _] => drop(tokens.take()),
             _ if !self.system.is_empty() => {

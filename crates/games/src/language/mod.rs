@@ -7,6 +7,7 @@ mod compile;
 mod declarations;
 mod element;
 mod names;
+mod old_syntax;
 mod query;
 mod statements;
 mod syntax;
@@ -87,18 +88,18 @@ impl ModelFile {
         let (mut network, mut symbols) = (Network::default(), Symbols::default());
         let reading = Reading::new(budget);
         let mut compiler = Compiler::new(&mut network, &mut symbols, &reading);
-        let mut formulas = Vec::new();
-        if text.trim_start().starts_with('<') {
-            let root = Element::root(text, &reading)?;
-            compiler.document(&xml::parse(&root, &reading)?)?;
-            formulas = xml::formulas(&root);
+        let root;
+        let document = if text.trim_start().starts_with('<') {
+            root = Element::root(text, &reading)?;
+            xml::parse(&root, &reading)?
         } else {
-            compiler.document(&xta::parse(text, &reading)?)?;
-        }
+            xta::parse(text, &reading)?
+        };
+        compiler.document(&document)?;
         Ok(ModelFile {
             network,
             symbols,
-            formulas,
+            formulas: document.formulas,
             warnings: reading.take_warnings(),
         })
     }
@@ -121,7 +122,7 @@ impl ModelFile {
         lines.map(|tokens| self.query(tokens, &reading)).collect()
     }
 
-    /// Reads the queries inside an XML model.
+    /// Reads the queries inside the model.
     pub fn embedded_queries(&mut self, budget: &Budget) -> Result<Vec<ListedQuery>> {
         let (reading, mut queries) = (Reading::new(budget), Vec::new());
         for (text, line) in &self.formulas.clone() {

@@ -14,7 +14,7 @@ pub(super) fn parse(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Requ
         save(tokens)?
     } else {
         let is_named = tokens.peek() == "strategy" && matches!(tokens.ahead(2), "=" | ":=");
-        let name = is_named.then(|| [tokens.take(), tokens.take(), tokens.take()][1].to_owned());
+        let name = is_named.then(|| strategy_name(tokens)).transpose()?;
         let property = if tokens.eat_all(&["control", ":"]) {
             game(tokens, compiler)?
         } else if is_named {
@@ -31,6 +31,14 @@ pub(super) fn parse(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Requ
     Ok(request)
 }
 
+/// `strategy name =`
+fn strategy_name(tokens: &mut Tokens) -> Result<String> {
+    tokens.take();
+    let name = tokens.name()?.to_owned();
+    tokens.take();
+    Ok(name)
+}
+
 fn save(tokens: &mut Tokens) -> Result<Request> {
     let quoted = tokens.peek().strip_prefix('"');
     let Some(path) = quoted.and_then(|rest| rest.strip_suffix('"')) else {
@@ -41,7 +49,7 @@ fn save(tokens: &mut Tokens) -> Result<Request> {
     let name = tokens.name()?.to_owned();
     tokens.expect(")")?;
     Ok(Request::Save {
-        path: path.into(),
+        path: path.replace(r"\\", r"\").into(),
         name,
     })
 }
@@ -115,7 +123,9 @@ fn plain(tokens: &mut Tokens, compiler: &mut Compiler) -> Result<Property> {
 fn other_kind(tokens: &Tokens) -> Option<Error> {
     let kind = match [0, 1, 2, 3].map(|distance| tokens.ahead(distance)) {
         _ if tokens.contains("-->") => return None,
-        ["E", "<", ">", "control"] => "of cooperation (`E<> control:`)".to_owned(),
+        ["E", "<", ">", "control"] if tokens.ahead(4) == ":" => {
+            "of cooperation (`E<> control:`)".to_owned()
+        }
         ["control_t", ..] => "for time-optimal strategies (`control_t*`)".to_owned(),
         ["{", ..] => "with partial observation (`{ } control:`)".to_owned(),
         ["E", "[", "]", _] => return None,

@@ -1,5 +1,7 @@
 //! A model as written, in either file format, before its names have a meaning.
 
+use std::rc::Rc;
+
 use crate::network::Operator;
 
 #[derive(Debug, Default)]
@@ -11,6 +13,8 @@ pub(super) struct Document<'a> {
     pub channel_priorities: Vec<(Option<Term<'a>>, u32)>,
     /// The names on the `system` line, each with its level of priority.
     pub system: Vec<(Name<'a>, u32)>,
+    /// The text of each embedded query, with its line.
+    pub formulas: Vec<(String, usize)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -134,7 +138,7 @@ pub(super) struct Function<'a> {
 #[derive(Debug)]
 pub(super) struct Parameter<'a> {
     pub name: Name<'a>,
-    pub of_type: TypeTerm<'a>,
+    pub of_type: Rc<TypeTerm<'a>>,
     pub dimensions: Vec<Dimension<'a>>,
     pub by_reference: bool,
 }

@@ -45,7 +45,10 @@ impl<'a> Term<'a> {
         Term::new(Form::Not(Box::new(self)), line)
     }
 
-    fn joined(mut parts: Vec<Term<'a>>, join: fn(Vec<Term<'a>>) -> Form<'a>) -> Result<Term<'a>> {
+    pub fn joined(
+        mut parts: Vec<Term<'a>>,
+        join: fn(Vec<Term<'a>>) -> Form<'a>,
+    ) -> Result<Term<'a>> {
         let line = parts[0].line;
         if parts.len() == 1 {
             Ok(parts.remove(0))
@@ -121,8 +124,8 @@ fn operator(symbol: &str) -> Option<(Operator, u8)> {
         "==" => (Operator::Equal, 6),
         "!=" => (Operator::NotEqual, 6),
         "<" => (Operator::Less, 7),
-        "<=" => (Operator::AtMost, 7),
-        ">=" => (Operator::AtLeast, 7),
+        "<=" | "=<" => (Operator::AtMost, 7),
+        ">=" | "=>" => (Operator::AtLeast, 7),
         ">" => (Operator::Greater, 7),
         "<?" => (Operator::Minimum, 8),
         ">?" => (Operator::Maximum, 8),

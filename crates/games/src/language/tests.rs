@@ -127,7 +127,7 @@ fn arrays_records_and_scalars_hold_values() {
     let declarations =
         "typedef int[1,3] id_t; typedef scalar[2] side_t; side_t side; bool seen[side_t];
         typedef struct { int[0,9] at[2]; bool on; } cart_t; typedef int row_t[3];
-        cart_t carts[id_t]; const cart_t FULL = { { 8, 9 }, on: true };
+        cart_t carts[id_t]; const cart_t FULL = { on: true, at: { 8, 9 } };
         row_t grid[2] = { { 1, 2, 3 }, { 4, 5, 6 } }; const int BIG[2] = { 70000, 80000 };
         int one = 1; struct { clock c; int k; } timers[2];";
     for (update, after) in [
@@ -453,7 +453,6 @@ fn faulty_labels_are_refused_with_their_line() {
         ("assign set(1);", "reference"),
         ("assign set();", "takes 1 argument"),
         ("assign n = set(n);", "`void`"),
-        ("probability 1;", "probabilistic"),
     ] {
         let declarations = "urgent chan u; const int T[1] = { 0 }; void set(int &r) {}";
         assert_refused(parse(&one_edge(declarations, labels)), words, 3);
@@ -477,6 +476,18 @@ fn faulty_xta_is_refused_with_its_line() {
         (
             "bool a[50000][50000][50000][50000][50000];",
             "over 4194304 values",
+        ),
+        (
+            "struct { int a, b; } r = { b: 1, 2 };",
+            "one value for each field",
+        ),
+        (
+            "struct { int a, b; } r = { 1, a: 2 };",
+            "one value for each field",
+        ),
+        (
+            "int n; void __ON_BEGIN__() { n = 1; }",
+            "hooks (`__ON_BEGIN__`)",
         ),
         ("void f() { break; }", "only in loops"),
         ("clock now, now;", "declared twice"),
@@ -554,6 +565,74 @@ fn xml_is_read_with_its_queries_and_without_what_is_unknown() {
 }
 
 #[test]
+fn leftovers_in_xml_are_skipped_with_a_warning() {
+    let edited = CROSSING
+        .replace(
+            "near--</label>",
+            "near--</label><label kind=\"gaurd\">false</label><label kind=\"probability\">0.5</label>",
+        )
+        .replace(
+            "<system>",
+            "<template><name>Draft</name><declaration>double d;</declaration></template><system>",
+        );
+    let file = parse(&edited).unwrap();
+    let [label, draft] = file.warnings() else {
+        panic!("{:?}", file.warnings());
+    };
+    assert!(label.line == 24 && label.message.contains("did you mean `guard`"));
+    assert!(draft.message.contains("unused template") && draft.message.contains("`double`"));
+    assert_verdicts(&edited, &[("E<> Local.crossing", true)]);
+    let used = parse(&edited.replace("system ", "system Draft, "));
+    assert_refused(used, "floating-point", draft.line);
+}
+
+#[test]
+fn the_syntax_of_uppaal_3_is_read() {
+    let model = "const N 2, STEP[2] { 1, N + 1 }; const LAST N; int[0,9] one, other; clock x; chan c;
+        process P(int[0,9] a, b; const first, second; clock t) { state s { t <= 5, t =< 4 }, z; init s;
+            trans s -> z { guard t => first, a == 0; assign a := STEP[1], b := second; }; }
+        Q := P(one, other, N, LAST + 5, x); system Q;";
+    assert_verdicts(
+        model,
+        &[
+            ("control: A<> one == 3 && other == 7", true),
+            ("E<> Q.z && x < 2", false),
+            ("E<> Q.s && x > 4", false),
+        ],
+    );
+    let strategy = answer(model, "control: A<> Q.z").unwrap().strategy.unwrap();
+    assert!(
+        strategy.contains("{ t >= first && a == 0, tau,"),
+        "{strategy}"
+    );
+}
+
+#[test]
+fn only_uppaal_3_passes_a_variable_by_reference_unasked() {
+    for (constant, is_shared) in [("const K 1;", true), ("const int K = 1;", false)] {
+        let model = format!(
+            "{constant} int n; process P(int own) {{ state a; init a; trans a -> a {{ assign own := K; }}; }}
+            Q := P(n); system Q;"
+        );
+        assert_verdicts(&model, &[("E<> n == 1", is_shared)]);
+        assert_eq!(parse(&model).unwrap().warnings().is_empty(), is_shared);
+    }
+}
+
+#[test]
+fn xta_may_hold_queries_and_weights() {
+    let model =
+        one_edge("", "probability 0.5;").replace("system P;", "control = P(); system control;");
+    let mut file = parse(&(model + "\nquery { E<> control.z }")).unwrap();
+    let budget = Budget::unlimited();
+    let query = file.embedded_queries(&budget).unwrap().remove(0);
+    let Ok(Request::Decide { property, .. }) = query.request else {
+        panic!("{query:?}");
+    };
+    assert!(query.line == 4 && file.answer(&property, false, &budget).unwrap().satisfied);
+}
+
+#[test]
 fn faulty_xml_is_refused_with_its_line() {
     let label = "<label kind=\"assignment\">near--</label>";
     for (from, to, words, line) in [
@@ -583,12 +662,6 @@ fn faulty_xml_is_refused_with_its_line() {
         ),
         ("<init ref=\"id0\"/>", "", "has no <init>", 6),
         ("id=\"id1\"", "id=\"id0\"", "repeats the id", 11),
-        (
-            label,
-            "<label kind=\"gaurd\">near</label>",
-            "`gaurd` labels",
-            24,
-        ),
         (label, &label.repeat(2), "is repeated", 24),
         ("near--", "near--,\n\nfar--", "not declared", 26),
         ("near--", "&other;", "is not expanded", 24),

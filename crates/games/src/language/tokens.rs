@@ -18,14 +18,16 @@ pub(super) const MOST_TOKENS: usize = 8_000_000;
 pub(super) const DEEPEST: usize = 128;
 
 /// A longer symbol comes before its prefixes. Any other character is a symbol by itself.
-const LONG_SYMBOLS: [&str; 27] = [
+const LONG_SYMBOLS: [&str; 29] = [
     "-u->", "-->", "<<=", ">>=", "->", ":=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++",
-    "--", "&&", "||", "<=", ">=", "==", "!=", "<<", ">>", "<?", ">?", "**",
+    "--", "&&", "||", "<=", ">=", "==", "!=", "<<", ">>", "<?", ">?", "**", "=<", "=>",
 ];
 
 /// What all the texts of one file share.
 pub(super) struct Reading<'a> {
     pub budget: &'a Budget,
+    /// Whether the file has shown itself to be from UPPAAL 3.
+    pub is_old: Cell<bool>,
     steps: Cell<usize>,
     warnings: RefCell<Vec<Warning>>,
 }
@@ -34,6 +36,7 @@ impl<'a> Reading<'a> {
     pub fn new(budget: &'a Budget) -> Reading<'a> {
         Reading {
             budget,
+            is_old: Cell::new(false),
             steps: Cell::new(0),
             warnings: RefCell::default(),
         }
@@ -49,8 +52,19 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
+    pub fn warn(&self, line: usize, message: String) {
+        let (warning, mut warnings) = (Warning { line, message }, self.warnings.borrow_mut());
+        if warnings.last() != Some(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    /// The first for each line, in order.
     pub fn take_warnings(&self) -> Vec<Warning> {
-        self.warnings.take()
+        let mut warnings = self.warnings.take();
+        warnings.sort_by_key(|it| it.line);
+        warnings.dedup_by_key(|it| it.line);
+        warnings
     }
 }
 
@@ -244,10 +258,11 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn warn(&self, message: String) {
-        let (line, mut warnings) = (self.line(), self.reading.warnings.borrow_mut());
-        if warnings.last().is_none_or(|last| last.line != line) {
-            warnings.push(Warning { line, message });
-        }
+        self.reading.warn(self.line(), message);
+    }
+
+    pub fn note_old_syntax(&self) {
+        self.reading.is_old.set(true);
     }
 
     pub fn unexpected(&self, expected: &str) -> Error {

@@ -3,33 +3,33 @@
 use std::borrow::Cow;
 
 use flextga_base::error::{Result, suggestion};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::declarations::{binder, declarations, name, parameter};
+use super::declarations::{binder, declarations, name};
 use super::element::{Element, at_most_one};
+use super::old_syntax::{conjuncts, template_parameters};
 use super::syntax::{Document, Edge, Location, Template};
-use super::terms::{sequence, sync, term};
+use super::terms::{sequence, sync};
 use super::tokens::{Reading, Tokens, unsupported};
 
-/// Labels for people, for test generation and for simulation.
-const REMARKS: [&str; 5] = [
+/// Labels for people, for test generation and for simulation. A weight means something only after a
+/// branchpoint.
+const REMARKS: [&str; 6] = [
     "comments",
     "testcode",
     "testcodeEnter",
     "testcodeExit",
     "exponentialrate",
+    "probability",
 ];
 
 type Ids<'a> = FxHashMap<Cow<'a, str>, usize>;
 
 pub(super) fn parse<'a>(root: &'a Element, reading: &'a Reading<'a>) -> Result<Document<'a>> {
-    if root.tag.name() != "nta" {
+    if !matches!(root.tag.name(), "nta" | "project") {
         return Err(root.fault("is the root, where an UPPAAL model has <nta>"));
     }
     let (reader, mut document) = (Reader(reading), Document::default());
-    for element in root.all("template") {
-        document.templates.push(reader.template(element)?);
-    }
     // The CSTNU Tool puts <system> inside its template, and verifytga accepts that.
     let misplaced = root
         .all("template")
@@ -45,11 +45,26 @@ pub(super) fn parse<'a>(root: &'a Element, reading: &'a Reading<'a>) -> Result<D
             document.read_item(&mut tokens)?;
         }
     }
+    let listed = document.system.iter().map(|(name, _)| name.text);
+    let instantiated = document.instances.iter().map(|it| it.template.text);
+    let used: FxHashSet<&str> = listed.chain(instantiated).collect();
+    for element in root.all("template") {
+        // People leave drafts, and variants for other tools, in their files.
+        let is_used = element.all("name").any(|it| used.contains(it.text.trim()));
+        match reader.template(element) {
+            Ok(template) => document.templates.push(template),
+            Err(error) if is_used || error.is_out_of_budget() => return Err(error),
+            Err(error) => reading.warn(
+                error.line().unwrap_or(element.tag.line),
+                format!("an unused template is skipped: {}", error.message()),
+            ),
+        }
+    }
+    document.formulas = formulas(root);
     Ok(document)
 }
 
-/// The text of each embedded query, with its line.
-pub(super) fn formulas(root: &Element) -> Vec<(String, usize)> {
+fn formulas(root: &Element) -> Vec<(String, usize)> {
     root.all("queries")
         .flat_map(|queries| queries.all("query"))
         .flat_map(|query| query.all("formula"))
@@ -86,7 +101,7 @@ impl<'a> Reader<'a> {
         Ok(Some(value))
     }
 
-    /// The labels of the given kinds. Any other that says something is refused.
+    /// The labels of the given kinds. UPPAAL skips any other, so that only gets a warning.
     fn labels<const N: usize>(
         self,
         element: &'a Element,
@@ -95,17 +110,18 @@ impl<'a> Reader<'a> {
         let mut found = [None; N];
         for label in element.all("label") {
             let kind = &*label.tag.required("kind")?;
-            if REMARKS.contains(&kind) || self.tokens(label)?.at_end() {
+            if REMARKS.contains(&kind) || label.text.trim().is_empty() {
                 continue;
             }
             let Some(slot) = kinds.iter().position(|known| *known == kind) else {
-                let features = match kind {
-                    "probability" => "probabilistic branches (`probability`)".to_owned(),
-                    other => format!("`{other}` labels on a {}", element.tag.name()),
-                };
-                return Err(unsupported(&features, label.tag.line));
+                let (owner, hint) = (element.tag.name(), suggestion(kind, kinds));
+                let message = format!(
+                    "a {owner}'s label of kind `{kind}` is skipped, as UPPAAL skips it{hint}"
+                );
+                self.0.warn(label.tag.line, message);
+                continue;
             };
-            if found[slot].replace(label).is_some() {
+            if !self.tokens(label)?.at_end() && found[slot].replace(label).is_some() {
                 return Err(label.fault(&format!("of kind `{kind}` is repeated")));
             }
         }
@@ -118,9 +134,7 @@ impl<'a> Reader<'a> {
             return Err(unsupported(features, branch.tag.line));
         }
         let name = self.content(element.optional("name")?, name)?;
-        let parameters = self.content(element.optional("parameter")?, |tokens| {
-            tokens.list(parameter)
-        })?;
+        let parameters = self.content(element.optional("parameter")?, template_parameters)?;
         let declarations = self.content(element.optional("declaration")?, |tokens| {
             declarations(tokens, "")
         })?;
@@ -162,7 +176,7 @@ impl<'a> Reader<'a> {
             line: element.tag.line,
             urgent: element.optional("urgent")?.is_some(),
             committed: element.optional("committed")?.is_some(),
-            invariant: self.content(invariant, term)?,
+            invariant: self.content(invariant, conjuncts)?,
         })
     }
 
@@ -188,7 +202,7 @@ impl<'a> Reader<'a> {
             controllable: controllable.is_none_or(|value| value == "true"),
             line: element.tag.line,
             select: select.unwrap_or_default(),
-            guard: self.content(guard, |tokens| tokens.spelled(term))?,
+            guard: self.content(guard, |tokens| tokens.spelled(conjuncts))?,
             sync: self.content(synchronisation, |tokens| tokens.spelled(sync))?,
             update: self.content(update, |tokens| tokens.spelled(sequence))?,
         })

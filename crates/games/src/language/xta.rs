@@ -4,8 +4,9 @@ use flextga_base::error::{Error, Result, suggestion};
 use rustc_hash::FxHashMap;
 
 use super::declarations::{binder, declarations, name, parameters};
+use super::old_syntax::conjuncts;
 use super::syntax::{Document, Edge, Label, Location, Template};
-use super::terms::{sequence, sync, term};
+use super::terms::{sequence, sync};
 use super::tokens::{Reading, Tokens};
 
 pub(super) fn parse<'a>(text: &'a str, reading: &'a Reading<'a>) -> Result<Document<'a>> {
@@ -75,7 +76,7 @@ fn location<'a>(tokens: &mut Tokens<'a>) -> Result<Location<'a>> {
     let mut invariant = None;
     if tokens.eat("{") {
         if !matches!(tokens.peek(), "}" | ";") {
-            invariant = Some(term(tokens)?);
+            invariant = Some(conjuncts(tokens)?);
         }
         // An exponential rate, which only simulation reads.
         if tokens.eat(";") {
@@ -125,12 +126,13 @@ fn edge<'a>(tokens: &mut Tokens<'a>, source: usize, index: &LocationIndex) -> Re
         controllable,
         line,
         select: select.map(|(binders, _)| binders).unwrap_or_default(),
-        guard: label(tokens, "guard", term)?,
+        guard: label(tokens, "guard", conjuncts)?,
         sync: label(tokens, "sync", sync)?,
         update: label(tokens, "assign", sequence)?,
     };
-    if tokens.peek() == "probability" {
-        return Err(tokens.unsupported("probabilistic branches (`probability`)"));
+    // A weight means something only after a branchpoint.
+    if tokens.eat("probability") {
+        while !matches!(tokens.take(), ";" | "") {}
     }
     tokens.expect("}")?;
     Ok(edge)

@@ -4,6 +4,7 @@ mod active;
 pub(crate) mod code;
 mod flat;
 mod formula;
+mod live;
 mod machine;
 mod packing;
 mod semantics;
@@ -53,6 +54,19 @@ pub(crate) struct Network {
 pub(crate) struct Cell {
     pub range: Range,
     pub role: Role,
+    /// Whether code may reach it by an address that is computed as it runs. Only a variable that is
+    /// a single number is marked.
+    pub is_aliased: bool,
+}
+
+impl Cell {
+    pub fn new(range: Range, role: Role) -> Cell {
+        Cell {
+            range,
+            role,
+            is_aliased: false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -45,8 +45,18 @@ impl Packing {
         Packing { words, fields }
     }
 
+    /// In words.
+    pub fn width(&self) -> usize {
+        self.words.len()
+    }
+
+    /// The word that holds a cell and its bits there, if it takes any.
+    pub fn bits(&self, address: usize) -> Option<(usize, u64)> {
+        self.fields[address].map(|field| (field.word, field.mask << field.shift))
+    }
+
     pub fn pack(&self, memory: &[i32]) -> Vec<u64> {
-        let mut state = vec![0; self.words.len()];
+        let mut state = vec![0; self.width()];
         for field in self.words.iter().flatten() {
             self.write(&mut state, field.address, memory[field.address]);
         }

@@ -10,6 +10,7 @@ use flextga_base::budget::Budget;
 use flextga_base::error::{Error, ErrorKind, Result};
 
 use super::active::check_clocks;
+use super::live::Liveness;
 use super::packing::Packing;
 use super::{Condition, Formula, Location, Machine, Network, Role, index, number};
 use crate::model::{ClockId, EdgeId};
@@ -65,6 +66,7 @@ pub(crate) struct Semantics<'a> {
     budget: &'a Budget,
     machine: Machine<'a>,
     packing: Packing,
+    liveness: Option<Liveness>,
     /// By process and location.
     active: Vec<Vec<Vec<ClockId>>>,
     always_active: Vec<ClockId>,
@@ -96,6 +98,7 @@ impl<'a> Semantics<'a> {
             machine: Machine::new(network, budget),
             state: packing.pack(&network.initial),
             packing,
+            liveness: None,
             active: active.collect::<Result<_>>()?,
             always_active,
             timing: Timing::default(),
@@ -107,6 +110,12 @@ impl<'a> Semantics<'a> {
             next: Move::default(),
             target: Vec::new(),
         })
+    }
+
+    /// From now on, moves lead to one state for all that differ only in dead variables.
+    pub fn forget_dead_variables(&mut self, observed: &[&Formula]) -> Result<()> {
+        self.liveness = Liveness::new(self.network, &self.packing, observed, self.budget)?;
+        Ok(())
     }
 
     pub fn state(&self) -> &[u64] {
@@ -427,6 +436,9 @@ impl<'a> Semantics<'a> {
         self.target.clone_from(&self.state);
         for &(address, _) in &self.machine.trail {
             (self.packing).write(&mut self.target, address, self.machine.memory[address]);
+        }
+        if let Some(liveness) = &self.liveness {
+            liveness.forget(&mut self.target, &self.machine.memory);
         }
         visit(&self.next, &self.edges, Ok(&self.target))
     }

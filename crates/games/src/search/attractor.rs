@@ -63,10 +63,14 @@ impl<'a> Search<'a> {
         budget: &'a Budget,
     ) -> Result<Search<'a>> {
         let mut states = States::new(network, property, budget)?;
+        let observed = [&property.goal, &property.safe, &property.premise];
+        // A strategy names the value of every variable.
+        if !with_history {
+            states.semantics.forget_dead_variables(&observed)?;
+        }
         let mut ceilings = None;
         if abstraction == Abstraction::Zones {
             let ceilings = ceilings.insert(Ceilings(vec![0; network.clocks.len()]));
-            let observed = [&property.goal, &property.safe, &property.premise];
             (states.semantics).visit_constraints(&observed, |it| ceilings.note(it))?;
         }
         let shape = states.describe(0)?;
@@ -212,7 +216,11 @@ impl<'a> Search<'a> {
     fn enqueue(&mut self, node: Id) {
         let own = self.graph.node_mut(node);
         if own.stale && !std::mem::replace(&mut own.queued, true) {
-            self.queue.push_back(node);
+            if own.overtakes {
+                self.queue.push_front(node);
+            } else {
+                self.queue.push_back(node);
+            }
         }
     }
 

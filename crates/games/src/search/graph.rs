@@ -27,6 +27,9 @@ pub(super) struct Node {
     pub stale: bool,
     /// Its attractor is all of its space.
     pub settled: bool,
+    /// Its space includes that of an expanded node. If it goes first, its arrivals replace those
+    /// of that node before they are expanded in vain.
+    pub overtakes: bool,
     pub queued: bool,
     pub pending: bool,
 }
@@ -85,6 +88,7 @@ impl Graph {
             growths: 0,
             stale: true,
             settled: false,
+            overtakes: false,
             queued: false,
             pending: false,
         });

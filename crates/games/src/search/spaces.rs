@@ -25,12 +25,11 @@ impl Search<'_> {
     pub(super) fn arrive(&mut self, state: Id, arrival: SetId) -> Result<Id> {
         let shape = self.states.describe(state)?;
         let space = self.tables.space(&self.states.shapes, shape, arrival)?;
-        let found = match (self.abstraction, *self.graph.first_node(state)) {
-            (_, NONE) => None,
-            (Abstraction::Hull, node) => Some(self.grow(node, space).map(|()| node)?),
-            (Abstraction::Zones, _) => self.subsume(state, space),
-        };
-        found.map_or_else(|| self.graph.add(state, shape, space), Ok)
+        match (self.abstraction, *self.graph.first_node(state)) {
+            (_, NONE) => self.graph.add(state, shape, space),
+            (Abstraction::Hull, node) => self.grow(node, space).map(|()| node),
+            (Abstraction::Zones, _) => self.subsume(state, shape, space),
+        }
     }
 
     /// On a cycle a hull may keep growing. Then its moving bounds are dropped (Halbwachs, CAV 1993),
@@ -55,19 +54,21 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// A node that includes `space`, or that is unexpanded and can be made to. Other nodes that
-    /// `space` includes stay in the graph, but get no more arrivals.
-    fn subsume(&mut self, state: Id, space: SetId) -> Option<Id> {
-        let (new, mut enlarged) = (self.tables.zone(space), None);
+    /// A node that includes `space`, or that is unexpanded and can be made to, or a new one. Other
+    /// nodes that `space` includes stay in the graph, but get no more arrivals.
+    fn subsume(&mut self, state: Id, shape: Id, space: SetId) -> Result<Id> {
+        let (new, mut enlarged, mut overtakes) = (self.tables.zone(space), None, false);
         let (mut previous, mut node) = (NONE, *self.graph.first_node(state));
         while node != NONE {
             let own = *self.graph.node(node);
             let known = self.tables.zone(own.space);
             self.work += 4;
             if enlarged.is_none() && (own.space == space || known.includes(new)) {
-                return Some(node);
+                return Ok(node);
             }
-            if !new.includes(known) {
+            let is_included = new.includes(known);
+            overtakes |= is_included && own.is_expanded();
+            if !is_included {
                 previous = node;
             } else if enlarged.is_none() && !own.is_expanded() {
                 self.graph.node_mut(node).space = space;
@@ -79,7 +80,9 @@ impl Search<'_> {
             }
             node = own.sibling;
         }
-        enlarged
+        let node = enlarged.map_or_else(|| self.graph.add(state, shape, space), Ok)?;
+        self.graph.node_mut(node).overtakes = overtakes;
+        Ok(node)
     }
 }
 

@@ -201,7 +201,7 @@ impl<'a> Tables<'a> {
             .chain([&new])
             .map(|set| set.zones().len());
         let pieces = pieces.sum::<usize>().min(1 << 10) + 2;
-        self.charge(pieces * pieces * (4 + pieces / 2), size(&view.space));
+        self.charge(pieces * pieces * (8 + pieces / 32), size(&view.space));
 
         let evaluation = if self.set(old).try_includes(&new, self.budget)? {
             Evaluation::Is(old, self.set(old).try_includes(&view.space, self.budget)?)

@@ -48,6 +48,18 @@ fn answers(model: &str, query: &str) -> Vec<Result<Answer>> {
     tunings().map(answer).collect()
 }
 
+/// Without a strategy, so that dead variables are forgotten.
+fn bare_answer(model: &str, query: &str) -> Result<Answer> {
+    let (file, property) = read(model, query);
+    decide(
+        &file.network,
+        &property,
+        false,
+        Tuning::default(),
+        &Budget::unlimited(),
+    )
+}
+
 #[track_caller]
 fn verdict(model: &str, query: &str) -> bool {
     let verdicts: Vec<bool> = answers(model, query)
@@ -192,6 +204,8 @@ fn games_agree_with_the_regions_and_their_strategies_win() {
         let expected =
             regions.until(&regions.satisfying(&safe), &regions.satisfying(&goal), weak)[0];
         let mut random = fastrand::Rng::with_seed(1);
+        let bare = bare_answer(&text, &format!("control: {query}")).unwrap();
+        assert_eq!(bare.satisfied, expected, "{text}\n{query}");
         for answer in answers(&text, &format!("control: {query}")) {
             let answer = answer.unwrap();
             assert_eq!(answer.satisfied, expected, "{text}\n{query}");
@@ -330,6 +344,95 @@ fn an_update_on_an_edge_that_cannot_be_taken_is_no_error() {
         let cause = "on the edge P.B->P.C, `n` is assigned 2, outside its range [0,1]";
         assert_eq!((error.message(), error.line()), (cause, Some(4)));
     }
+}
+
+/// In its forms, `$` is a variable, `@` a constant and `#` a statement.
+fn random_statement(random: &mut fastrand::Rng, depth: usize) -> String {
+    let simple = [
+        "$ = @;",
+        "$ = @;",
+        "$ = @;",
+        "$ = $;",
+        "$ ^= 1;",
+        "$ = !$;",
+        "$ && ($ = @);",
+        "$ ? ($ = @) : 0;",
+        "if ($) return;",
+        "cells[$] = $;",
+        "$ = cells[$];",
+    ];
+    let rare = ["copy($, $);", "($ ? $ : $) = @;", "$ = $ ? $ : $;"];
+    let compound = [
+        "if ($) #",
+        "if ($) # else #",
+        "{ # # }",
+        "for (i : int[0,1]) { if ($) break; # }",
+        "do { if ($) continue; # } while (0);",
+        "while ($) { # break; }",
+    ];
+    let forms = match random.u8(..12) {
+        0 => &rare[..],
+        1..5 if depth > 0 => &compound[..],
+        _ => &simple[..],
+    };
+    let form = random.choice(forms).unwrap().chars();
+    form.map(|symbol| match symbol {
+        '$' => format!("v{}", random.u8(..4)),
+        '@' => random.u8(..2).to_string(),
+        '#' => random_statement(random, depth - 1),
+        other => other.to_string(),
+    })
+    .collect()
+}
+
+#[test]
+fn forgetting_dead_variables_changes_no_verdict() {
+    let smaller = Cell::new(0);
+    with_both_verdicts(300, any::<u64>(), |seed| {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let mut model = "int[0,1] v0, v1 = 1, v2, v3 = 1, cells[2]; bool bad;
+            void copy(int[0,1] &to, int[0,1] &from) { to = from; }"
+            .to_owned();
+        for function in 0..5 {
+            let [first, second] = [(); 2].map(|()| random_statement(random, 2));
+            let call = match random.usize(..8) {
+                callee if callee <= function => {
+                    format!("if (v{0}) {{ v{0} = 0; f{callee}(); }}", callee % 4)
+                }
+                _ => String::new(),
+            };
+            model += &format!("\nvoid f{function}() {{ {first} {call} {second} }}");
+        }
+        let [one, other, third] = [(); 3].map(|()| random.u8(..4));
+        model += &format!(
+            "process P() {{ state A, B, C, D; init A; trans A -u-> B {{ assign f0(); }}, B -u-> C {{ assign f1(); }},
+                C -u-> D {{ assign f2(); }}, D -u-> A {{ assign bad = v{one} > v{other}, f3(); }}; }}
+            process Q() {{ state A, B; init A; trans A -u-> B {{ guard v{third}; assign f4(); }}; }} system P, Q;"
+        );
+        let (file, property) = read(&model, "control: A[] !bad");
+        let [full, bare] = [true, false].map(|with_strategy| {
+            let answer = file.answer(&property, with_strategy, &Budget::unlimited());
+            answer.ok().map(|it| (it.satisfied, it.states))
+        });
+        assert_eq!(full.map(|it| it.0), bare.map(|it| it.0), "{model}");
+        smaller.set(smaller.get() + usize::from(bare < full));
+        full.is_some_and(|it| it.0)
+    });
+    assert!(smaller.get() > 30, "{smaller:?}");
+}
+
+#[test]
+fn a_variable_that_is_written_before_it_is_read_makes_no_states() {
+    let model = "int[0,99] input, total;
+        process P() { state A, B; init A; trans
+            A -u-> B { select i : int[0,99]; assign input = i; }, B -u-> A { assign total = input % 2; }; }
+        system P;";
+    assert_eq!(bare_answer(model, "A[] total < 2").unwrap().states, 202);
+    assert!(
+        bare_answer(model, "E<> P.A && input == 7")
+            .unwrap()
+            .satisfied
+    );
 }
 
 #[test]

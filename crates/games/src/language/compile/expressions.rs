@@ -376,7 +376,8 @@ impl Compiler<'_> {
         match (self.value(then)?, self.value(otherwise)?) {
             (Value::Place(then), Value::Place(otherwise)) if then.is_like(&otherwise) => {
                 Ok(Value::Place(Place {
-                    address: condition.conditional(then.address, otherwise.address),
+                    address: condition
+                        .conditional(self.alias(then.address), self.alias(otherwise.address)),
                     writable: then.writable && otherwise.writable,
                     ..then
                 }))

@@ -90,7 +90,12 @@ impl Compiler<'_> {
                 this.statement(&function.body)
             })
         })?;
-        self.declare(name, signature(self.uses.variables != before.variables))?;
+        let uses_variables = self.uses.variables != before.variables;
+        // UPPAAL calls these by itself, so they can change the initial state.
+        if uses_variables && matches!(name.text, "__ON_CONSTRUCT__" | "__ON_BEGIN__") {
+            return Err(unsupported(&format!("hooks (`{}`)", name.text), name.line));
+        }
+        self.declare(name, signature(uses_variables))?;
         self.network.functions.push(Function {
             name: name.text.to_owned(),
             parameters,
@@ -213,7 +218,10 @@ impl Compiler<'_> {
                     address,
                 ]))
             }
-            (_, value) => Ok(reference(value, of_type, passing == Passing::Reference)?.address),
+            (_, value) => {
+                let place = reference(value, of_type, passing == Passing::Reference)?;
+                Ok(self.alias(place.address))
+            }
         }
     }
 

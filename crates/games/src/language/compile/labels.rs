@@ -5,8 +5,9 @@ use crate::language::tokens::is_name;
 
 /// `guard, sync, update`, with the selected values in place of their names.
 pub(super) fn labels(edge: &Edge, selected: &[i32]) -> String {
+    let guard = edge.guard.as_ref().map(|label| without_commas(&label.1));
     let tokens = [
-        (edge.guard.as_ref().map(|label| &label.1), "1"),
+        (guard.as_ref(), "1"),
         (edge.sync.as_ref().map(|label| &label.1), "tau"),
         (edge.update.as_ref().map(|label| &label.1), "1"),
     ];
@@ -19,12 +20,28 @@ pub(super) fn labels(edge: &Edge, selected: &[i32]) -> String {
     texts.join(", ")
 }
 
+/// An old guard's commas would read as the end of the guard.
+fn without_commas<'a>(guard: &[&'a str]) -> Vec<&'a str> {
+    let mut depth = 0;
+    let spelled = guard.iter().map(|&token| {
+        depth += i32::from(matches!(token, "(" | "[")) - i32::from(matches!(token, ")" | "]"));
+        if (token, depth) == (",", 0) {
+            "&&"
+        } else {
+            token
+        }
+    });
+    spelled.collect()
+}
+
 fn spaced(tokens: &[&str], value: impl Fn(&str) -> Option<i32>) -> String {
     let (mut text, mut previous) = (String::new(), "");
     let (mut after_operand, mut after_prefix) = (false, true);
     for (position, &token) in tokens.iter().enumerate() {
         let word = match token {
             "=" => ":=",
+            "=<" => "<=",
+            "=>" => ">=",
             "and" => "&&",
             "or" => "||",
             "not" => "!",

@@ -212,7 +212,17 @@ impl Compiler<'_> {
             let base = self.base_type(&parameter.of_type)?;
             let of_type = self.full_type(&base, &parameter.dimensions, name)?;
             let is_temporary = constant && matches!(argument, Value::Number(_));
-            let symbol = if (parameter.by_reference && !is_temporary) || !of_type.is_data() {
+            let is_variable = matches!(&argument, Value::Place(place) if place.writable);
+            // UPPAAL 3 has no `&`, and passes every variable by reference.
+            let by_reference = parameter.by_reference || (is_variable && self.reading.is_old.get());
+            if is_variable && !by_reference && of_type.is_data() {
+                let message = format!(
+                    "`{}` has no `&`, so it gets only the first value of the variable that it is given; UPPAAL 3 would share the variable",
+                    name.text
+                );
+                self.reading.warn(name.line, message);
+            }
+            let symbol = if (by_reference && !is_temporary) || !of_type.is_data() {
                 let mut place = reference(argument, &of_type, !constant)?;
                 (place.writable, place.name) = (!constant, name.text.into());
                 let address = index(place.address.constant().ok_or_else(not_constant)?);
@@ -243,10 +253,7 @@ impl Compiler<'_> {
             min: 0,
             max: number(template.locations.len() - 1),
         };
-        self.network.cells.push(Cell {
-            range,
-            role: Role::Location,
-        });
+        self.network.cells.push(Cell::new(range, Role::Location));
         self.network.initial.push(number(template.initial));
         let mut locations = Vec::new();
         for location in &template.locations {

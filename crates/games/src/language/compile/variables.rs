@@ -11,7 +11,7 @@ use crate::language::syntax::{
 use crate::language::tokens::{DEEPEST, too_deep};
 use crate::network::{
     Cell, Channel, Compound, Expr, Field, MOST_CELLS, Operator, Parts, Range, Role, Type, Variable,
-    number,
+    index, number,
 };
 
 pub(super) fn too_many_cells() -> Error {
@@ -55,6 +55,14 @@ impl Place {
 }
 
 impl Compiler<'_> {
+    /// The address of a place, for code that will not know what it points to.
+    pub(super) fn alias(&mut self, address: Expr) -> Expr {
+        if let Some(address) = address.constant() {
+            self.network.cells[index(address)].is_aliased = true;
+        }
+        address
+    }
+
     pub(super) fn base_type(&mut self, term: &TypeTerm) -> Result<Type> {
         let fault = |cause: String| Error::input(cause).at_line(term.line);
         Ok(match &term.base {
@@ -267,7 +275,7 @@ impl Compiler<'_> {
                 }
                 other => (other.range().unwrap_or(Range::ANY), Role::Scratch, 0),
             };
-            network.cells.push(Cell { range, role });
+            network.cells.push(Cell::new(range, role));
             network.initial.push(number(value));
         }
         self.network.variables.push(Variable {
@@ -318,25 +326,28 @@ impl Compiler<'_> {
             let cause = format!("`{name}` has a list of {}, and needs {wanted}", items.len());
             return Err(Error::input(cause));
         }
-        for (position, (label, item)) in items.iter().enumerate() {
-            let (offset, of_type, field) = match place.of_type.parts() {
-                Some(Parts::Record(fields)) => {
-                    let Field {
-                        name,
-                        offset,
-                        of_type,
-                    } = &fields[position];
-                    (*offset, of_type, Some(name.as_str()))
-                }
-                Some(Parts::Array { element, .. }) => (position * element.size(), element, None),
-                None => break,
-            };
-            if let Some(label) = label.filter(|&label| Some(label) != field) {
+        let fields = match place.of_type.parts() {
+            Some(Parts::Record(fields)) => &fields[..],
+            _ => &[],
+        };
+        let (mut is_set, mut position) = (vec![false; wanted], 0);
+        for (label, item) in items {
+            if let Some(label) = label {
+                let found = fields.iter().position(|field| field.name == *label);
+                position = found
+                    .ok_or_else(|| Error::input(format!("`{name}` has no field `{label}`")))?;
+            }
+            if (is_set.get_mut(position)).is_none_or(|it| std::mem::replace(it, true)) {
                 return Err(Error::input(format!(
-                    "`{name}` has no field `{label}` at this position"
+                    "`{name}` needs one value for each field"
                 )));
             }
+            let (offset, of_type) = match place.of_type.parts() {
+                Some(Parts::Array { element, .. }) => (position * element.size(), element),
+                _ => (fields[position].offset, &fields[position].of_type),
+            };
             self.initialise(place.clone().part(offset, of_type), item, effects)?;
+            position += 1;
         }
         Ok(())
     }
