@@ -7,6 +7,7 @@ use crate::language::ModelFile;
 use crate::model::{Model, Query};
 use crate::search::{self, Kind, Property, Tuning};
 use crate::solver::{self, Solution};
+use crate::stack::on_large_stack;
 use crate::transcript::strategy_text;
 
 /// A verdict.
@@ -34,13 +35,10 @@ impl ModelFile {
     ) -> Result<Answer> {
         match self.flat_game(property) {
             Some((model, query)) => solve_flat(&model, &query, with_strategy, budget),
-            None => search::decide(
-                &self.network,
-                property,
-                with_strategy,
-                Tuning::default(),
-                budget,
-            ),
+            None => on_large_stack(|| {
+                let tuning = Tuning::default();
+                search::decide(&self.network, property, with_strategy, tuning, budget)
+            }),
         }
     }
 

@@ -38,6 +38,7 @@ pub mod model;
 mod network;
 mod search;
 pub mod solver;
+mod stack;
 pub mod transcript;
 pub mod uppaal;
 pub mod zones;

@@ -24,6 +24,9 @@ pub(super) fn binder<'a>(tokens: &mut Tokens<'a>) -> Result<Binder<'a>> {
     let name = name(tokens)?;
     tokens.expect(":")?;
     let of_type = type_term(tokens)?;
+    if let Base::Record(_) = of_type.base {
+        return Err(Error::input("a name cannot range over a record").at_line(of_type.line));
+    }
     Ok(Binder { name, of_type })
 }
 

@@ -27,6 +27,7 @@ use flextga_base::error::Result;
 
 use crate::network::Network;
 use crate::search::Property;
+use crate::stack::on_large_stack;
 use compile::{Compiler, Symbols};
 use element::Element;
 use tokens::{Reading, Tokens};
@@ -85,6 +86,10 @@ pub enum Request {
 impl ModelFile {
     /// Tells the two formats apart by content.
     pub fn parse(text: &str, budget: &Budget) -> Result<ModelFile> {
+        on_large_stack(|| ModelFile::read(text, budget))
+    }
+
+    fn read(text: &str, budget: &Budget) -> Result<ModelFile> {
         let (mut network, mut symbols) = (Network::default(), Symbols::default());
         let reading = Reading::new(budget);
         let mut compiler = Compiler::new(&mut network, &mut symbols, &reading);
@@ -116,23 +121,27 @@ impl ModelFile {
 
     /// Reads a query file, which has a query on each line.
     pub fn queries(&mut self, text: &str, budget: &Budget) -> Result<Vec<ListedQuery>> {
-        let reading = Reading::new(budget);
-        let tokens = Tokens::new(text, 1, &reading)?;
-        let lines = tokens.lines();
-        lines.map(|tokens| self.query(tokens, &reading)).collect()
+        on_large_stack(|| {
+            let reading = Reading::new(budget);
+            let tokens = Tokens::new(text, 1, &reading)?;
+            let lines = tokens.lines();
+            lines.map(|tokens| self.query(tokens, &reading)).collect()
+        })
     }
 
     /// Reads the queries inside the model.
     pub fn embedded_queries(&mut self, budget: &Budget) -> Result<Vec<ListedQuery>> {
-        let (reading, mut queries) = (Reading::new(budget), Vec::new());
-        for (text, line) in &self.formulas.clone() {
-            match Tokens::new(text, *line, &reading) {
-                Ok(tokens) if tokens.at_end() => {}
-                Ok(tokens) => queries.push(self.query(tokens, &reading)?),
-                Err(error) => queries.push(listed(*line, Err(error), &reading)?),
+        on_large_stack(|| {
+            let (reading, mut queries) = (Reading::new(budget), Vec::new());
+            for (text, line) in &self.formulas.clone() {
+                match Tokens::new(text, *line, &reading) {
+                    Ok(tokens) if tokens.at_end() => {}
+                    Ok(tokens) => queries.push(self.query(tokens, &reading)?),
+                    Err(error) => queries.push(listed(*line, Err(error), &reading)?),
+                }
             }
-        }
-        Ok(queries)
+            Ok(queries)
+        })
     }
 
     fn query(&mut self, mut tokens: Tokens, reading: &Reading) -> Result<ListedQuery> {

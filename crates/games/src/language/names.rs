@@ -11,11 +11,14 @@ use super::terms::{sequence, term};
 use super::tokens::{Reading, Tokens};
 use crate::model::{ClockId, Edge, Model};
 use crate::network::{Flattener, Network};
+use crate::stack::on_large_stack;
+
+const SHORT_LABEL: usize = 128;
 
 /// Local names are qualified: `Process.name`.
 pub(crate) struct Names<'a> {
     model: &'a Model,
-    reading: Reading<'a>,
+    budget: &'a Budget,
     clocks: FxHashMap<&'a str, ClockId>,
     variables: FxHashMap<&'a str, usize>,
     locations: FxHashMap<(&'a str, &'a str), (usize, usize)>,
@@ -36,7 +39,7 @@ impl<'a> Names<'a> {
         }
         Ok(Names {
             model,
-            reading,
+            budget,
             clocks: model
                 .clocks
                 .iter()
@@ -71,17 +74,23 @@ impl<'a> Names<'a> {
     /// A loop on the first location of `process` with this guard and update, if they can be read.
     pub fn labelled_edge(&self, process: usize, guard: &str, update: &str) -> Option<Edge> {
         let (network, symbols) = &mut *self.declared.borrow_mut();
-        let compiled = Compiler::new(network, symbols, &self.reading).within(
-            &self.model.processes[process].name,
-            |compiler| {
-                let mut guard = Tokens::new(guard, 0, &self.reading)?;
-                let mut update = Tokens::new(update, 0, &self.reading)?;
+        let (name, budget) = (&self.model.processes[process].name, self.budget);
+        let mut compile = || {
+            let reading = Reading::new(budget);
+            Compiler::new(network, symbols, &reading).within(name, |compiler| {
+                let mut guard = Tokens::new(guard, 0, &reading)?;
+                let mut update = Tokens::new(update, 0, &reading)?;
                 let labels = (term(&mut guard)?, sequence(&mut update)?);
                 guard.expect_end()?;
                 update.expect_end()?;
                 Ok((compiler.formula(&labels.0)?, compiler.effect(&labels.1)?))
-            },
-        );
+            })
+        };
+        // A strategy has many labels, and a short one cannot be deep.
+        let compiled = match guard.len().max(update.len()) {
+            ..=SHORT_LABEL => compile(),
+            _ => on_large_stack(compile),
+        };
         let (guard, update) = compiled.ok()?;
         Flattener::new(network, &Some).labels(&guard, &update)
     }

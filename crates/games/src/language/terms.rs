@@ -3,7 +3,7 @@
 use flextga_base::error::Result;
 
 use super::declarations::binder;
-use super::syntax::{Form, Quantifier, Sync, Term};
+use super::syntax::{Base, Form, Quantifier, Sync, Term};
 use super::tokens::{DEEPEST, Tokens, is_name, too_deep};
 use crate::network::Operator;
 
@@ -15,7 +15,12 @@ impl<'a> Term<'a> {
         let tallest = |parts: &[Term]| parts.iter().map(|part| part.height).max().unwrap_or(0);
         let below = match &form {
             Form::Number(_) | Form::Name(_) => 0,
-            Form::Member(inner, _) | Form::Not(inner) | Form::Quantified(.., inner) => inner.height,
+            Form::Member(inner, _) | Form::Not(inner) => inner.height,
+            Form::Quantified(_, binder, body) => body.height.max(match &binder.of_type.base {
+                Base::Range(ends) => tallest(&**ends),
+                Base::Scalar(size) => size.height,
+                _ => 0,
+            }),
             Form::Index(parts) | Form::Assign { sides: parts, .. } => tallest(&**parts),
             Form::Conditional(parts) => tallest(&**parts),
             Form::Call(callee, arguments) => callee.height.max(tallest(arguments)),

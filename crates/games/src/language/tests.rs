@@ -759,7 +759,7 @@ fn depth_is_bounded_and_length_is_not() {
             3,
         );
     }
-    let chained: String = (1..200)
+    let chained: String = (1..1100)
         .map(|it| format!("typedef t{} t{it}[1];", it - 1))
         .collect();
     for deep in [
@@ -768,6 +768,7 @@ fn depth_is_bounded_and_length_is_not() {
         format!("int v = {}", many("{")),
         format!("int v = n{};", many(".a")),
         many("struct { "),
+        format!("int v = (sum (i : int[0, n{0}]) 1){0};", ".a".repeat(600)),
         format!("typedef int t0; {chained}"),
     ] {
         assert_refused(parse(&one_edge(&deep, "")), "nested over", 1);
@@ -785,7 +786,36 @@ fn depth_is_bounded_and_length_is_not() {
         ")".repeat(100)
     );
     assert_verdicts(&one_edge(&long, &guard), &[("E<> P.z", true)]);
-    assert_effect("", &format!("n = {}n + 1", "!".repeat(120)), "n == 1");
+    assert_effect("", &format!("n = {}n + 1", "!".repeat(990)), "n == 1");
+}
+
+#[test]
+fn generated_code_may_nest_hundreds_deep() {
+    let wrapped = |before: &str, core: &str, after: &str, depth| {
+        before.repeat(depth) + core + &after.repeat(depth)
+    };
+    for guard in [
+        wrapped("(", "x < 1", " && !b)", 990),
+        wrapped("!(!b && ", "!b", ")", 330),
+        wrapped("b ? 0 : ", "1", "", 990),
+        wrapped("same(", "1", ")", 990),
+        wrapped("v[", "0", "]", 990) + " == 0",
+        wrapped("forall (i : int[0,0]) ", "!b", "", 990),
+        "count(500) == 500".to_owned(),
+    ] {
+        let declarations = "int v[1]; int same(int k) { return k; } int count(int k) { return k ? count(k - 1) + 1 : 0; }";
+        let model = one_edge(declarations, &format!("guard {guard};"));
+        assert_verdicts(&model, &[("control: A<> P.z", true), ("A[] P.a", false)]);
+    }
+    let endless = format!(
+        "int f(int k) {{ return {}; }}",
+        wrapped("abs(", "f(k)", ")", 900)
+    );
+    assert_refused(
+        answer(&one_edge(&endless, "guard f(0);"), "E<> P.z"),
+        "recursion never ends",
+        3,
+    );
 }
 
 #[test]

@@ -15,7 +15,7 @@ const LONGEST_NAME: usize = 4000;
 pub(super) const MOST_TOKENS: usize = 8_000_000;
 
 /// Everything that walks the syntax recurses, so its depth is bounded here.
-pub(super) const DEEPEST: usize = 128;
+pub(super) const DEEPEST: usize = 1000;
 
 /// A longer symbol comes before its prefixes. Any other character is a symbol by itself.
 const LONG_SYMBOLS: [&str; 29] = [

@@ -6,6 +6,9 @@
 use super::{Expr, Formula, Network, Operator, Process, Role, Type, index};
 use crate::model::{self, BinaryOp, LARGEST_CONSTANT, Model, Query};
 
+/// A flat model is walked on ordinary stacks, so deeper code is outside the fragment.
+const DEEPEST: usize = 128;
+
 pub(crate) struct Flattener<'a> {
     network: &'a Network,
     /// From an address to the index of a flat variable.
@@ -129,7 +132,7 @@ impl<'a> Flattener<'a> {
             comment: String::new(),
         };
         let mut tests = Vec::new();
-        self.guard(guard, &mut tests, &mut edge.guard)?;
+        self.guard(guard, DEEPEST, &mut tests, &mut edge.guard)?;
         self.update(update, &mut edge)?;
         edge.condition = model::Expr::All(tests);
         Some(edge)
@@ -138,13 +141,14 @@ impl<'a> Flattener<'a> {
     fn guard(
         &self,
         guard: &Formula,
+        room: usize,
         tests: &mut Vec<model::Expr>,
         bounds: &mut Vec<model::ClockBound>,
     ) -> Option<()> {
         match guard {
             Formula::Test(Expr::Constant(1)) => {}
-            Formula::Test(Expr::All(parts)) => tests.extend(self.tests(parts)?),
-            Formula::Test(test) => tests.push(self.test(test)?),
+            Formula::Test(Expr::All(parts)) => tests.extend(self.tests(parts, room)?),
+            Formula::Test(test) => tests.push(self.test(test, room)?),
             Formula::Clock(bound) => bounds.push(model::ClockBound {
                 left: index(bound.left.constant()?),
                 right: index(bound.right.constant()?),
@@ -153,7 +157,7 @@ impl<'a> Flattener<'a> {
             }),
             Formula::All(parts) => {
                 for part in parts {
-                    self.guard(part, tests, bounds)?;
+                    self.guard(part, room.checked_sub(1)?, tests, bounds)?;
                 }
             }
             Formula::Any(_) | Formula::Deadlock(_) => return None,
@@ -161,17 +165,18 @@ impl<'a> Flattener<'a> {
         Some(())
     }
 
-    fn tests(&self, parts: &[Expr]) -> Option<Vec<model::Expr>> {
-        parts.iter().map(|part| self.test(part)).collect()
+    fn tests(&self, parts: &[Expr], room: usize) -> Option<Vec<model::Expr>> {
+        parts.iter().map(|part| self.test(part, room)).collect()
     }
 
-    fn test(&self, test: &Expr) -> Option<model::Expr> {
+    fn test(&self, test: &Expr, room: usize) -> Option<model::Expr> {
+        let room = room.checked_sub(1)?;
         Some(match test {
             Expr::Constant(value) => model::Expr::Constant(*value),
             Expr::Cell(address) => model::Expr::Variable((self.variable)(*address)?),
-            Expr::Not(inner) => model::Expr::Not(Box::new(self.test(inner)?)),
-            Expr::All(parts) => model::Expr::All(self.tests(parts)?),
-            Expr::Any(parts) => model::Expr::Any(self.tests(parts)?),
+            Expr::Not(inner) => model::Expr::Not(Box::new(self.test(inner, room)?)),
+            Expr::All(parts) => model::Expr::All(self.tests(parts, room)?),
+            Expr::Any(parts) => model::Expr::Any(self.tests(parts, room)?),
             Expr::Chain(left, rest) if rest.len() == 1 => {
                 let comparison = match rest[0].0 {
                     Operator::Less => BinaryOp::Less,
@@ -182,7 +187,11 @@ impl<'a> Flattener<'a> {
                     Operator::Greater => BinaryOp::Greater,
                     _ => return None,
                 };
-                model::Expr::binary(comparison, self.test(left)?, self.test(&rest[0].1)?)
+                model::Expr::binary(
+                    comparison,
+                    self.test(left, room)?,
+                    self.test(&rest[0].1, room)?,
+                )
             }
             _ => return None,
         })

@@ -11,7 +11,7 @@ use crate::model::ClockId;
 const MOST_STEPS: usize = 1 << 24;
 
 /// Bounds the sum of the heights of the running functions, and with it the host's stack.
-const DEEPEST_CALLS: usize = 1200;
+const DEEPEST_CALLS: usize = 16_000;
 
 enum Flow {
     Next,

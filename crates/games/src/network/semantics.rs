@@ -80,6 +80,8 @@ pub(crate) struct Semantics<'a> {
     edges: Vec<EdgeId>,
     next: Move,
     target: Vec<u64>,
+    /// How many combinations of edges have been tried. Most of them may be no move.
+    tried: usize,
 }
 
 impl<'a> Semantics<'a> {
@@ -109,6 +111,7 @@ impl<'a> Semantics<'a> {
             edges: Vec::new(),
             next: Move::default(),
             target: Vec::new(),
+            tried: 0,
         })
     }
 
@@ -234,6 +237,7 @@ impl<'a> Semantics<'a> {
         self.find_offers(visit)?;
         for position in 0..self.initiators.len() {
             let offer = self.initiators[position].clone();
+            self.count_try()?;
             let Some(channel) = offer.channel else {
                 self.begin(&offer);
                 self.finish(None, visit)?;
@@ -249,6 +253,7 @@ impl<'a> Semantics<'a> {
                 continue;
             }
             for position in receivers {
+                self.count_try()?;
                 let receiver = self.receivers[position].clone();
                 if receiver.id.process != offer.id.process {
                     self.begin(&offer);
@@ -256,6 +261,15 @@ impl<'a> Semantics<'a> {
                     self.finish(offer.channel, visit)?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    fn count_try(&mut self) -> Result<()> {
+        self.tried = self.tried.wrapping_add(1);
+        if self.tried.is_multiple_of(64) {
+            self.budget
+                .check("listing the moves of a state", self.tried)?;
         }
         Ok(())
     }
@@ -333,11 +347,8 @@ impl<'a> Semantics<'a> {
             group.len() + usize::from(group.iter().all(|offer| !offer.guard.is_empty()))
         };
         let mut chosen = vec![0; groups.len()];
-        for count in 1_usize.. {
-            if count.is_multiple_of(64) {
-                self.budget
-                    .check("listing the receivers of a broadcast", count)?;
-            }
+        loop {
+            self.count_try()?;
             self.begin(sender);
             for (group, &choice) in groups.iter().zip(&chosen) {
                 match group.get(choice) {

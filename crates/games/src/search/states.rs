@@ -75,7 +75,6 @@ impl Packed {
 /// State 0 is the initial one.
 pub(super) struct States<'a> {
     property: &'a Property,
-    budget: &'a Budget,
     pub semantics: Semantics<'a>,
     packed: Packed,
     /// By state, its shape and its first position in `targets`. `NONE` until it is described.
@@ -99,7 +98,6 @@ impl<'a> States<'a> {
         packed.intern(semantics.state())?;
         Ok(States {
             property,
-            budget,
             semantics,
             packed,
             described: vec![(NONE, NONE)],
@@ -141,10 +139,6 @@ impl<'a> States<'a> {
         self.semantics.go_to(self.packed.get(state))?;
         let mut add = |step: &Move, _: &[_], target: Result<&[u64]>| {
             moves.push(intern(&mut self.shapes.moves, step));
-            if moves.len().is_multiple_of(64) {
-                self.budget
-                    .check("listing the moves of a state", moves.len())?;
-            }
             (self.targets).push(target.map_or(Ok(NONE), |it| self.packed.intern(it))?);
             Ok(())
         };

@@ -1,5 +1,7 @@
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use flextga_base::budget::Observer;
 use flextga_base::testing::seeded;
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
@@ -452,6 +454,32 @@ fn the_search_stops_once_it_knows() {
             );
         }
     }
+}
+
+#[test]
+fn the_budget_holds_among_pairs_of_edges_that_make_no_move() {
+    let (file, _) = read(
+        "chan c; process P() { state A; init A; trans
+            A -> A { select i : int[0,9]; sync c!; }, A -> A { select i : int[0,9]; sync c?; }; } system P;",
+        "A[] true",
+    );
+    let stop = std::sync::Arc::new(Stop::default());
+    let budget = Budget::new(None, None, Some(stop.clone()));
+    let mut semantics = crate::network::Semantics::new(&file.network, &[], &budget).unwrap();
+    stop.0.store(true, Ordering::Relaxed);
+    let result = semantics.moves(&mut |_: &_, _: &_, _: Result<&[u64]>| Ok(()));
+    assert!(result.unwrap_err().is_out_of_budget());
+}
+
+#[derive(Default)]
+struct Stop(AtomicBool);
+
+impl Observer for Stop {
+    fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    fn progress(&self, _: &str, _: usize, _: std::time::Duration) {}
 }
 
 #[test]
