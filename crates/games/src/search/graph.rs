@@ -18,6 +18,8 @@ pub(super) struct Node {
     first_transition: Id,
     first_incoming: Id,
     pub space: SetId,
+    /// In the zone graph, a summary of the space that settles most tests of inclusion.
+    pub sketch: u64,
     pub attractor: SetId,
     /// The defender's moves from this position on have not been needed.
     pub open: Id,
@@ -83,6 +85,7 @@ impl Graph {
             first_transition: NONE,
             first_incoming: NONE,
             space,
+            sketch: 0,
             attractor: SetId::EMPTY,
             open: 0,
             growths: 0,

@@ -26,7 +26,7 @@ impl Search<'_> {
         let shape = self.states.describe(state)?;
         let space = self.tables.space(&self.states.shapes, shape, arrival)?;
         match (self.abstraction, *self.graph.first_node(state)) {
-            (_, NONE) => self.graph.add(state, shape, space),
+            (Abstraction::Hull, NONE) => self.graph.add(state, shape, space),
             (Abstraction::Hull, node) => self.grow(node, space).map(|()| node),
             (Abstraction::Zones, _) => self.subsume(state, shape, space),
         }
@@ -58,15 +58,22 @@ impl Search<'_> {
     /// nodes that `space` includes stay in the graph, but get no more arrivals.
     fn subsume(&mut self, state: Id, shape: Id, space: SetId) -> Result<Id> {
         let (new, mut enlarged, mut overtakes) = (self.tables.zone(space), None, false);
+        let sketch = sketch(new);
         let (mut previous, mut node) = (NONE, *self.graph.first_node(state));
         while node != NONE {
             let own = *self.graph.node(node);
-            let known = self.tables.zone(own.space);
-            self.work += 4;
-            if enlarged.is_none() && (own.space == space || known.includes(new)) {
+            let known = || self.tables.zone(own.space);
+            let (may_include, may_be_included) =
+                (sketch & !own.sketch == 0, own.sketch & !sketch == 0);
+            self.work += if may_include || may_be_included {
+                40
+            } else {
+                16
+            };
+            if enlarged.is_none() && may_include && (own.space == space || known().includes(new)) {
                 return Ok(node);
             }
-            let is_included = new.includes(known);
+            let is_included = may_be_included && new.includes(known());
             overtakes |= is_included && own.is_expanded();
             if !is_included {
                 previous = node;
@@ -81,9 +88,24 @@ impl Search<'_> {
             node = own.sibling;
         }
         let node = enlarged.map_or_else(|| self.graph.add(state, shape, space), Ok)?;
-        self.graph.node_mut(node).overtakes = overtakes;
+        let own = self.graph.node_mut(node);
+        (own.sketch, own.overtakes) = (sketch, overtakes);
         Ok(node)
     }
+}
+
+/// A bit for each pair of clocks of which the first may be ahead. A superset has all the same bits.
+fn sketch(zone: &Zone) -> u64 {
+    let (mut sketch, mut bit) = (0, 1_u64);
+    for left in 0..zone.dimension() {
+        for right in (0..zone.dimension()).filter(|&right| right != left) {
+            if zone.get(left, right) > Bound::ZERO {
+                sketch |= bit;
+            }
+            bit = bit.rotate_left(1);
+        }
+    }
+    sketch
 }
 
 /// `{v + d | v in zone}`, as far as the invariant and urgency allow.
