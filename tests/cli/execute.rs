@@ -243,7 +243,7 @@ fn the_clock_runs_a_plan_to_its_end() {
 fn best_effort_gives_its_rates_and_what_broke() {
     let args = [
         "simulate",
-        "examples/plans/courier.plan",
+        "examples/plans/parcel.plan",
         "--best-effort",
         "--runs",
         "50",

@@ -169,7 +169,7 @@ fn a_decision_that_outruns_its_budget_is_never_safe() {
 
 #[test]
 fn best_effort_starts_late_where_that_is_the_better_bet() {
-    let plan = parse(include_str!("../../../../examples/plans/courier.plan"));
+    let plan = parse(include_str!("../../../../examples/plans/parcel.plan"));
     let found = best_effort(&plan, &Options::default(), 300, 1).unwrap();
     // Any start from 17 to 20 wins half of the worlds, and one at 0 wins none.
     assert!(
