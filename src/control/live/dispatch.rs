@@ -110,6 +110,14 @@ impl Dispatcher {
     }
 }
 
+/// Whether none of these events of the plan must follow an end which has yet to be seen. The graph
+/// is consistent, as it is once a command has been chosen.
+pub(super) fn are_free(found: &Unsafe, events: &[EventId]) -> bool {
+    let free = free_commands(&found.rest, &found.graph);
+    let node = |event: EventId| found.graph.node_of[found.rest.local[event]];
+    (events.iter()).all(|&event| free.binary_search(&node(event)).is_ok())
+}
+
 /// The nodes of the controllable events that need not follow an end which has yet to be seen.
 fn free_commands(rest: &Rest, graph: &Distances) -> Vec<usize> {
     let network = &rest.network;

@@ -82,9 +82,17 @@ impl History {
 
     /// The requirements that bound how long after `event` another may come.
     pub fn edges_from(&self, event: EventId) -> impl Iterator<Item = Edge> {
+        self.edges_at(event).filter(move |edge| edge.from == event)
+    }
+
+    /// The requirements that bound how long after another `event` may come.
+    pub fn edges_to(&self, event: EventId) -> impl Iterator<Item = Edge> {
+        self.edges_at(event).filter(move |edge| edge.to == event)
+    }
+
+    fn edges_at(&self, event: EventId) -> impl Iterator<Item = Edge> {
         let bounds = self.index.requirements[event].iter();
-        let edges = bounds.flat_map(|&at| self.network().requirements[at].edges());
-        edges.filter(move |edge| edge.from == event)
+        bounds.flat_map(|&at| self.network().requirements[at].edges())
     }
 
     /// Refuses a report that makes no sense.

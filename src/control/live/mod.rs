@@ -12,6 +12,7 @@ mod distances;
 mod executive;
 mod hindsight;
 mod history;
+mod latest;
 mod log;
 mod report;
 mod rest;

@@ -89,7 +89,7 @@ fn as_plan(history: &History) -> Result<Plan> {
 /// more than T while each command takes effect up to T late. Its times are then ideal ones. An
 /// event that hangs on no pending command is never late, so an edge into it may be T longer; and
 /// one that hangs on a measured time is seen T sooner, as it would be had that time been booked
-/// T early. Edges among the origin and what hangs on it alone are left as they are, so a tolerance
+/// T early. Until something has ended, the origin does not count as a measured time, so a tolerance
 /// forgives what has happened and never changes the verdict on the plan itself.
 #[derive(Clone, Debug)]
 pub(super) struct Rest {
@@ -239,12 +239,17 @@ impl Rest {
 
 fn roots(history: &History, assumptions: &Assumptions) -> Vec<Root> {
     let network = history.network();
+    let origin = if history.pending + 1 < network.events.len() {
+        Root::Measured
+    } else {
+        Root::Origin
+    };
     let own = |(id, event): (EventId, &Event)| match event.control {
-        Control::Origin => Some(Root::Origin),
+        Control::Origin => Some(origin),
         _ if history.ended[id].is_some() => Some(Root::Measured),
         Control::Controllable => Some(Root::Command),
         Control::External if assumptions.observation_is_strained => Some(Root::Measured),
-        Control::External => Some(Root::Origin),
+        Control::External => Some(origin),
         Control::Contingent { .. } => None,
     };
     let mut roots: Vec<Option<Root>> = network.events.iter().enumerate().map(own).collect();

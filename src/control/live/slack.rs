@@ -11,15 +11,10 @@ use flextga_base::budget::Budget;
 use super::distances::FAR;
 use super::history::History;
 use super::strategy::{Solution, Strategy};
-use super::verdict::Settings;
 use crate::decide::policy::Policy;
 use crate::decide::{self, Engine, Options, Outcome, Want};
 use crate::plan::network::{Control, EventId, Network, ORIGIN, Reaction};
 use crate::time::Time;
-
-/// Looking past the moment when a token becomes overdue takes a decision, on each answer. With more
-/// pending events than this, `latest` stops at that moment.
-const MOST_EVENTS_TO_LOOK_PAST: usize = 1000;
 
 /// The lower bounds among the planned events, each event after those that it waits for.
 #[derive(Debug)]
@@ -85,17 +80,67 @@ impl Strategy {
     /// The last time at which the pending commands could begin, if no token becomes overdue first
     /// and they may be booked `early`. It is [`FAR`] if there is no limit, and `None` if unknown.
     pub fn last_moment(&self, history: &History, early: Time) -> Option<Time> {
+        let tails = vec![-FAR; self.solution.rest.events.len()];
+        self.last_start(history, tails, Time::ZERO, &[], early)
+    }
+
+    /// The last time to which `overrunning`, links under way, could be drawn out if they may be
+    /// booked `early`. The policy leaves out the bounds that their maxima imply, so the first step
+    /// of each tail is taken from the requirements.
+    pub fn last_end(
+        &self,
+        history: &History,
+        overrunning: &[EventId],
+        early: Time,
+    ) -> Option<Time> {
+        let rest = &self.solution.rest;
+        let (mut tails, mut last) = (vec![-FAR; rest.events.len()], FAR);
+        let mut chain: Vec<_> = overrunning.iter().map(|&end| (end, Time::ZERO)).collect();
+        while let Some((event, tail)) = chain.pop() {
+            tails[event] = tail;
+            for &end in &self.solution.links_from[event] {
+                let longest = rest.network.link(end).and_then(|link| link.max);
+                chain.push((end, longest.map_or(FAR, |max| (tail + max).min(FAR))));
+            }
+            for edge in history.edges_to(rest.events[event]) {
+                if let Some(time) = history.ended[edge.from] {
+                    last = last.min(time + edge.weight + early - tail);
+                } else if let Some((command, lead)) = self.command_behind(rest.local[edge.from]) {
+                    tails[command] = tails[command].max(tail - edge.weight - lead);
+                }
+            }
+        }
+        Some(last.min(self.last_start(history, tails, -FAR, overrunning, early)?))
+    }
+
+    /// The pending command that a pending event hangs on, and the least time between the two.
+    fn command_behind(&self, mut event: EventId) -> Option<(EventId, Time)> {
+        let (network, mut lead) = (&self.solution.rest.network, Time::ZERO);
+        while let Some(link) = network.link(event).filter(|it| self.is_pending(it.from)) {
+            (event, lead) = (link.from, lead + link.min.unwrap_or_default());
+        }
+        (network.events[event].control == Control::Controllable).then_some((event, lead))
+    }
+
+    /// The last time from which `tails` may count, with `of_commands` as each command's least.
+    fn last_start(
+        &self,
+        history: &History,
+        mut tails: Vec<Time>,
+        of_commands: Time,
+        overrunning: &[EventId],
+        early: Time,
+    ) -> Option<Time> {
         let (solution, rest) = (&*self.solution, &self.solution.rest);
         let precedence = solution.precedence.get_or_init(|| Precedence::of(solution));
         let precedence = precedence.as_ref()?;
-        let mut tails = vec![-FAR; rest.events.len()];
         let (mut last, mut begin) = (FAR, 0);
         for &(event, is_command, end) in &precedence.order {
             let bounds = &precedence.bounds[std::mem::replace(&mut begin, end)..end];
             if !self.is_pending(event) {
                 continue;
             }
-            let mut tail = if is_command { Time::ZERO } else { -FAR };
+            let mut tail = tails[event].max(if is_command { of_commands } else { -FAR });
             for &(before, gap) in bounds {
                 if tails[before] >= Time::ZERO {
                     tail = tail.max(tails[before] + gap).min(FAR);
@@ -107,7 +152,7 @@ impl Strategy {
             }
         }
         // A pending end is at `earliest` or later, and at least `lead` after the time waited until.
-        for (event, earliest, lead) in self.ends_to_come(history) {
+        for (event, earliest, lead) in self.ends_to_come(history, overrunning) {
             for edge in history.edges_from(rest.events[event]) {
                 let tail = tails[rest.local[edge.to]];
                 if tail >= Time::ZERO && tail - early > edge.weight + lead {
@@ -118,13 +163,19 @@ impl Strategy {
         Some(last)
     }
 
-    /// The pending events that no command can move, each with its earliest time and its lead.
-    fn ends_to_come(&self, history: &History) -> Vec<(EventId, Time, Time)> {
+    /// The pending events that neither a command nor an overrun moves, each with its earliest time
+    /// and its lead. `overrunning` is in ascending order.
+    fn ends_to_come(
+        &self,
+        history: &History,
+        overrunning: &[EventId],
+    ) -> Vec<(EventId, Time, Time)> {
         let (solution, rest) = (&*self.solution, &self.solution.rest);
         let shortest = |end| (rest.network.link(end).and_then(|it| it.min)).unwrap_or_default();
         let under_way =
             |&end: &EventId| (end, self.began(end, history) + shortest(end), Time::ZERO);
-        let mut found: Vec<_> = self.running.iter().map(under_way).collect();
+        let punctual = (self.running.iter()).filter(|end| overrunning.binary_search(end).is_err());
+        let mut found: Vec<_> = punctual.map(under_way).collect();
         if let Some(windows) = &self.observation {
             let mut pending = solution.externals.clone();
             pending.retain(|&event| self.is_pending(event));
@@ -140,38 +191,5 @@ impl Strategy {
             next += 1;
         }
         found
-    }
-
-    /// The last time until which nothing need be done, with nothing ending. `None` is no limit.
-    pub fn latest(&self, history: &History, settings: &Settings) -> Option<Time> {
-        let tolerance = settings.tolerance;
-        let mut later: Option<(History, Strategy)> = None;
-        let mut budget = None;
-        loop {
-            let (history, strategy) = later.as_ref().map_or((history, self), |it| (&it.0, &it.1));
-            let by_commands = strategy.last_moment(history, tolerance);
-            let by_commands = by_commands.or(strategy.due()).unwrap_or(history.now);
-            let Some((limit, token)) = strategy.first_limit(history) else {
-                return (by_commands < FAR).then_some(by_commands.max(history.now));
-            };
-            let safe_until = Some(by_commands.min(limit).max(history.now));
-            // Once overdue, a link has no maximum, and so cannot be sure of any deadline.
-            let is_link = strategy.solution.rest.network.link(token).is_some();
-            if by_commands <= limit + tolerance
-                || (is_link && strategy.deadlines[token] < FAR)
-                || history.pending > MOST_EVENTS_TO_LOOK_PAST
-            {
-                return safe_until;
-            }
-            let mut history = history.clone();
-            history.now = limit + tolerance + Time::from_atoms(1);
-            let mut quick = settings.clone();
-            quick.options.engine = Engine::Auto;
-            let budget = budget.get_or_insert_with(|| settings.budget_under_way());
-            match quick.decide(&history, budget) {
-                Ok(Ok(strategy)) => later = Some((history, strategy)),
-                _ => return safe_until,
-            }
-        }
     }
 }

@@ -139,12 +139,17 @@ impl Strategy {
         let links = self.running.iter().filter_map(|&end| {
             Some((self.began(end, history) + rest.network.link(end)?.max?, end))
         });
+        links.chain(self.first_external_limit()).min()
+    }
+
+    pub fn first_external_limit(&self) -> Option<(Time, EventId)> {
+        let rest = &self.solution.rest;
         let externals = (self.solution.externals.iter()).filter(|&&event| self.is_pending(event));
-        let externals = externals.filter_map(|&event| {
+        let limits = externals.filter_map(|&event| {
             let latest = self.observation.as_ref()?.get(event).max?;
             Some((latest - rest.offsets[event], event))
         });
-        links.chain(externals).min()
+        limits.min()
     }
 
     /// If a command is more than the tolerance late at `time`, puts off all commands until then,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use flextga_base::budget::Budget;
 
-use super::dispatch::Dispatcher;
+use super::dispatch::{Dispatcher, are_free};
 use super::history::{Change, History};
 use super::strategy::{Fit, Strategy};
 use super::verdict::{Doubt, Settings, Unsafe};
@@ -13,7 +13,7 @@ use super::{Action, Answer, Status};
 use crate::decide::Options;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Plan;
-use crate::plan::network::EventId;
+use crate::plan::network::{EventId, Reaction};
 use crate::time::Time;
 
 /// Invariant: unless every token has ended, `strategy` wins the rest or `threat` says why none does.
@@ -27,6 +27,15 @@ pub(super) struct Tracker {
     dispatcher: Dispatcher,
     pub command: Option<(Time, Vec<EventId>)>,
     pub deviations: Deviations,
+}
+
+/// How far a strategy is still followed when the rest, as reported so far, is not safe.
+#[derive(Clone, Copy, PartialEq)]
+enum Trust {
+    None,
+    /// In the commands that need not follow an end which has yet to be seen.
+    WhereHarmless,
+    Full,
 }
 
 impl Tracker {
@@ -52,7 +61,7 @@ impl Tracker {
             command: None,
             deviations: Deviations::default(),
         };
-        tracker.decide_again(false, budget)?;
+        tracker.decide_again(Trust::None, budget)?;
         if let Some(Doubt::Undecided(error)) = tracker.threat.as_ref().map(|it| &it.doubt)
             && error.kind() != ErrorKind::Undecided
         {
@@ -79,13 +88,11 @@ impl Tracker {
         match fit {
             _ if self.is_done() => self.strategy = None,
             Fit::Holds => self.follow_strategy(),
-            // A heartbeat says that no other report is on its way.
             Fit::Awaits(since) => {
-                let is_recent = self.history.now <= since + self.settings.patience();
-                let budget = self.settings.budget_under_way();
-                self.decide_again(is_recent && !change.ended.is_empty(), &budget)?;
+                let trust = self.trust_after(change, since);
+                self.decide_again(trust, &self.settings.budget_under_way())?;
             }
-            Fit::Broken => self.decide_again(false, &self.settings.budget_under_way())?,
+            Fit::Broken => self.decide_again(Trust::None, &self.settings.budget_under_way())?,
         }
         if self.status() == Status::Safe {
             self.deviations.forget_last();
@@ -108,24 +115,39 @@ impl Tracker {
         }
     }
 
-    fn decide_again(&mut self, may_await: bool, budget: &Budget) -> Result<()> {
-        match self.settings.decide(&self.history, budget)? {
+    /// The promise of a tolerance rests on following the strategy while a report may be on its way.
+    /// A heartbeat suggests that none is, unless the user has said how late ends are seen.
+    fn trust_after(&self, change: &Change, since: Time) -> Trust {
+        let due = self.strategy.as_ref().and_then(Strategy::due);
+        let is_missed = due.is_some_and(|due| due + self.settings.tolerance < self.history.now);
+        match self.settings.options.reaction {
+            _ if self.history.now > since + self.settings.patience() => Trust::None,
+            _ if !change.ended.is_empty() => Trust::Full,
+            _ if is_missed && due == Some(since) => Trust::None,
+            Reaction::Delay(_) => Trust::Full,
+            _ => Trust::WhereHarmless,
+        }
+    }
+
+    fn decide_again(&mut self, trust: Trust, budget: &Budget) -> Result<()> {
+        let mut threat = match self.settings.decide(&self.history, budget)? {
             Ok(strategy) => {
                 self.strategy = Some(strategy);
                 self.follow_strategy();
+                return Ok(());
             }
-            Err(mut threat) => {
-                if may_await {
-                    self.follow_strategy();
-                } else {
-                    self.strategy = None;
-                    self.command = self
-                        .dispatcher
-                        .command(&self.history, &mut threat, budget)?;
-                }
-                self.threat = Some(threat);
-            }
+            Err(threat) => threat,
+        };
+        if trust == Trust::None {
+            self.strategy = None;
         }
+        self.follow_strategy();
+        if trust != Trust::Full {
+            let best = (self.dispatcher).command(&self.history, &mut threat, budget)?;
+            let harmless = self.command.take().filter(|it| are_free(&threat, &it.1));
+            self.command = harmless.or(best);
+        }
+        self.threat = Some(threat);
         Ok(())
     }
 

@@ -89,15 +89,26 @@ impl Settings {
             let earliest = graph.earliest();
             found = self.win(&mut rest, &mut graph, earliest.as_deref(), history, budget);
         }
-        Ok(found.map_err(|doubt| {
-            Box::new(Unsafe {
-                doubt,
-                assumptions,
-                rest,
-                graph,
-                earliest,
-            })
-        }))
+        let doubt = match found {
+            Ok(strategy) => return Ok(Ok(strategy)),
+            Err(doubt) => doubt,
+        };
+        let was_lenient = !assumptions.stretched.is_empty() || assumptions.observation_is_strained;
+        if matches!(doubt, Doubt::Inconsistent) && was_lenient && self.tolerance > Time::ZERO {
+            // A token that was taken to be ending may yet save the plan by lasting longer.
+            let literal = Settings {
+                tolerance: Time::ZERO,
+                ..self.clone()
+            };
+            return literal.decide(history, budget);
+        }
+        Ok(Err(Box::new(Unsafe {
+            doubt,
+            assumptions,
+            rest,
+            graph,
+            earliest,
+        })))
     }
 
     fn win(

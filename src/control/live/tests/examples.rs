@@ -97,6 +97,72 @@ fn an_overrun_within_the_tolerance_is_no_deviation_unless_it_breaks_the_promise(
 }
 
 #[test]
+fn an_early_end_within_the_tolerance_may_bring_a_command_before_its_window() {
+    let plan = "horizon = 20 plan { timelines { a {
+        token 1 uncontrollable { A [0,20] [5,8] } token 2 { B [10,20] [0,5] } } } }";
+    let mut executive = begin(plan, "0.05");
+    let answer = tell(&mut executive, "4.95", &["a.1"]);
+    assert_eq!(answer.status, Status::Safe);
+    assert_eq!(command(&answer).0, time("9.95"));
+    assert_eq!(missed(&tell(&mut executive, "10", &["a.2"])), []);
+}
+
+#[test]
+fn a_token_just_past_its_maximum_may_still_save_the_plan() {
+    let plan = "horizon = 20 plan { timelines { a {
+        token 1 uncontrollable { A [0,20] [1,2] } token 2 { B [6,20] [0,2] } } } }";
+    let mut executive = begin(plan, "0.5");
+    assert_eq!(executive.answer().status, Status::Lost);
+    assert_eq!(tell(&mut executive, "2.2", &[]).status, Status::AtRisk);
+}
+
+#[test]
+fn a_heartbeat_does_not_hold_back_a_command_while_a_report_may_be_on_its_way() {
+    let plan = parse(
+        "horizon = 20 plan { timelines { a {
+        token 1 uncontrollable { A [0,20] [5,6] } token 2 { B [0,20] [1,2] } } } }",
+    );
+    let options = Options {
+        reaction: Reaction::Delay(3.into()),
+        ..Options::default()
+    };
+    let answer = tell(&mut start(&plan, &options, time("0.2")), "6.5", &[]);
+    assert_eq!(answer.status, Status::AtRisk);
+    assert_eq!(command(&answer).0, 7.into());
+}
+
+fn latest(answer: &Answer) -> Option<Time> {
+    match answer.action {
+        Action::End { latest, .. } => latest,
+        _ => panic!("{answer}"),
+    }
+}
+
+#[test]
+fn latest_counts_the_overrun_that_the_tolerance_and_the_deadlines_allow() {
+    let after_start = |deadline: i32| {
+        let plan = format!(
+            "horizon = 99 plan {{ timelines {{ b {{ token 1 {{ C [1,99] [0,99] }} }}
+            a {{ token 1 {{ A [0,0] [0,0] }} token 2 uncontrollable {{ B [0,{deadline}] [8,10] }} }} }} }}"
+        );
+        latest(&tell(&mut begin(&plan, "0.05"), "0.02", &["a.1"]))
+    };
+    assert_eq!(after_start(11), Some(time("10.07")));
+    assert_eq!(after_start(10), Some(time("10.05")));
+}
+
+#[test]
+fn latest_looks_past_an_overdue_token_in_a_plan_of_any_size() {
+    let token = |id| format!("token {id} {{ T [0,infty] [1,infty] }}\n");
+    let tokens: String = (1..1200).map(token).collect();
+    let plan = format!(
+        "horizon = 9000 plan {{ timelines {{ b {{ token 1 {{ C [1,99] [0,99] }} }}
+        a {{ token 0 uncontrollable {{ B [0,infty] [8,10] }} {tokens} }} }} }}"
+    );
+    assert_eq!(latest(&begin(&plan, "0").answer()), Some(99.into()));
+}
+
+#[test]
 fn an_estimate_replaces_a_duration() {
     let mut executive = begin(CART, "0");
     tell(&mut executive, "0", &["cart.1"]);

@@ -255,7 +255,7 @@ proptest! {
             assert_eq!(answer.status == Status::Safe, is_safe(reports), "{reports:?}\n{answer}");
             if let Action::End { latest: Some(latest), .. } = answer.action {
                 assert!(is_safe(&with_heartbeat(reports, latest)), "{reports:?}\n{answer}");
-                let later = with_heartbeat(reports, latest + tolerance + time("0.01"));
+                let later = with_heartbeat(reports, latest + time("0.001"));
                 assert!(!is_safe(&later), "{reports:?}\n{answer}");
             }
         });
