@@ -107,16 +107,22 @@ fn in_steps(
     if !cut(&mut search, &widths)? {
         around_a_schedule(&mut search, network)?;
     }
-    let narrowed: Vec<usize> = (0..bounds.len())
+    widen_again(&mut search)?;
+    Ok(Ok(search.amounts))
+}
+
+/// Brings each bound back as far as the network still wins, unless that is too much work.
+pub(super) fn widen_again(search: &mut Search) -> Result<()> {
+    let narrowed: Vec<usize> = (0..search.amounts.len())
         .filter(|&at| search.amounts[at] > Time::ZERO)
         .collect();
-    if narrowed.len() * size(network) <= WIDENING {
+    if narrowed.len() * size(&search.network) <= WIDENING {
         for at in narrowed {
             let (least, most) = (Time::ZERO, search.amounts[at]);
             search.bring_back(&Range { at, least, most })?;
         }
     }
-    Ok(Ok(search.amounts))
+    Ok(())
 }
 
 /// The network in which the controller picks each duration that may be narrowed. If that is lost,

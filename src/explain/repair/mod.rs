@@ -6,6 +6,7 @@ mod durations;
 mod horizon;
 mod impossible;
 mod necessary;
+mod observation;
 mod pins;
 mod probability;
 mod render;
@@ -204,7 +205,13 @@ fn repair_within(
             deadlines::loosen(network, &bounds, horizon, question, budget)?
         }
         RepairKind::Durations => {
-            durations::narrow(network, &bounds, how.same_places, question, budget)?
+            let places = how.same_places;
+            match durations::narrow(network, &bounds, places, question, budget)? {
+                Ok(found) => Ok(observation::likelier(
+                    network, &bounds, found, places, question, budget,
+                )?),
+                stuck => stuck,
+            }
         }
     };
     Ok(match amounts {

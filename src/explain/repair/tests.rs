@@ -355,3 +355,14 @@ fn a_first_token_keeps_the_gap_that_it_needs() {
             .is_ok()
     );
 }
+
+#[test]
+fn an_observation_is_narrowed_where_only_its_window_is_in_the_conflict() {
+    let text = "horizon = 99 plan { timelines { a {
+            token 1 { A [0,99] [0,99] } token 2 uncontrollable { B [0,26] [5,10] } } }
+        relations { w 2 before [1,99] a 2 } }
+        observation { timelines { w { token 1 { C [1,15] [1,15] } token 2 { D [2,20] [1,15] } } } }";
+    let repair = repaired(text, RepairKind::Durations, &[]);
+    // Narrowing `a 2` alone would make it last exactly 5.
+    assert!(repair.probability() > Some(0.2), "{repair}");
+}
