@@ -11,7 +11,7 @@ use std::sync::Arc;
 use flextga_base::budget::Budget;
 
 use super::assumptions::ends;
-use super::distances::Distances;
+use super::distances::{Distances, FAR};
 use super::hindsight::Hindsight;
 use super::history::History;
 use super::rest::Rest;
@@ -46,8 +46,8 @@ impl Dispatcher {
         budget: &Budget,
     ) -> Result<Option<(Time, Vec<EventId>)>> {
         let (rest, graph) = (&found.rest, &mut found.graph);
-        let earliest = match found.earliest.take() {
-            Some(earliest) => earliest,
+        let (earliest, limits) = match found.earliest.take() {
+            Some(earliest) => (earliest, Vec::new()),
             None => graph.loosen(&Budget::unlimited())?,
         };
         let free = free_commands(rest, graph);
@@ -59,7 +59,7 @@ impl Dispatcher {
             self.hedges = Hedges::of(rest, graph, &earliest, budget).map(Arc::new);
             self.unhedged_at = Some(history.pending);
         }
-        let times = self.choose_times(history, rest, graph, &free, earliest)?;
+        let times = self.choose_times(history, rest, graph, &free, earliest, &limits)?;
         let at = free.iter().map(|&node| times[node]).min();
         let due = free.iter().filter(|&&node| Some(times[node]) == at);
         let mut events: Vec<EventId> = due.map(|&it| rest.events[graph.event_of[it]]).collect();
@@ -67,7 +67,8 @@ impl Dispatcher {
         Ok(at.map(|at| (at, events)))
     }
 
-    /// Raises the earliest schedule until the first commands in it have each been weighed.
+    /// Raises the earliest schedule until the first commands in it have each been weighed. If
+    /// there are `limits`, no node is raised past its own.
     fn choose_times(
         &self,
         history: &History,
@@ -75,6 +76,7 @@ impl Dispatcher {
         graph: &Distances,
         free: &[usize],
         mut times: Vec<Time>,
+        limits: &[Time],
     ) -> Result<Vec<Time>> {
         let mut hindsight = None;
         let mut is_weighed = vec![false; times.len()];
@@ -87,14 +89,15 @@ impl Dispatcher {
                 }
                 let event = rest.events[graph.event_of[node]];
                 let hedged = self.hedges.as_ref().and_then(|it| it.time(event, history));
-                if hedged.is_some_and(|hedged| hedged <= times[node]) {
+                let limit = limits.get(node).copied().unwrap_or(FAR);
+                if hedged.unwrap_or(FAR).min(limit) <= times[node] {
                     continue;
                 }
                 let hindsight = match &mut hindsight {
                     Some(hindsight) => hindsight,
                     None => hindsight.insert(Hindsight::new(rest, graph, &times, free)?),
                 };
-                let best = hindsight.best_time(node, times[node], hedged);
+                let best = hindsight.best_time(node, times[node], hedged).min(limit);
                 raised.extend((best > times[node]).then_some((node, best)));
             }
             if raised.is_empty() {

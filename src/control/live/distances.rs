@@ -171,9 +171,10 @@ impl Distances {
     }
 
     /// Makes the graph consistent, and returns its earliest schedule. Each cycle among pending
-    /// events is lengthened just enough. Deadlines that are then out of reach are dropped, since
-    /// the earliest schedule misses them by least.
-    pub fn loosen(&mut self, budget: &Budget) -> Result<Vec<Time>> {
+    /// events is lengthened just enough. Deadlines that are then out of reach are dropped. The
+    /// earliest schedule misses them by least, and the second list has the latest times that miss
+    /// them by no more.
+    pub fn loosen(&mut self, budget: &Budget) -> Result<(Vec<Time>, Vec<Time>)> {
         let mut times = self.lower.clone();
         let deadlines = std::mem::replace(&mut self.upper, vec![FAR; times.len()]);
         while let Solution::Cycle(cycle) = stn::earliest(times.len(), &self.edges, budget)? {
@@ -184,12 +185,15 @@ impl Distances {
             }
         }
         self.by_target.raise(&self.edges, &mut times, &[]);
-        for (node, deadline) in deadlines.into_iter().enumerate() {
-            if times[node] <= deadline {
-                self.upper[node] = deadline;
+        let least_late = |(&deadline, &time): (&Time, &Time)| deadline.max(time);
+        self.upper = deadlines.iter().zip(&times).map(least_late).collect();
+        let latest = self.latest(&self.mirror());
+        for (upper, deadline) in self.upper.iter_mut().zip(deadlines) {
+            if *upper > deadline {
+                *upper = FAR;
             }
         }
-        Ok(times)
+        Ok((times, latest))
     }
 
     /// The same schedules, with these minimal windows and without the edges that they imply.

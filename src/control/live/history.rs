@@ -7,6 +7,7 @@ use flextga_base::files;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::overdue::Externals;
 use super::{Miss, Report};
 use crate::error::{Error, Result, suggestion};
 use crate::plan::Plan;
@@ -38,6 +39,7 @@ pub(super) struct Index {
     durations: Vec<Option<usize>>,
     /// The events by their earliest times, which is a quick order to propagate in.
     pub by_time: Vec<EventId>,
+    pub externals: Externals,
 }
 
 /// A report that makes sense, in events.
@@ -241,6 +243,7 @@ impl Index {
             requirements,
             durations,
             by_time,
+            externals: Externals::of(network),
         }
     }
 }

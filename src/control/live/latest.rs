@@ -4,7 +4,6 @@
 //! tolerance, that token is taken to be ending. Then it is overdue, which makes another rest.
 
 use flextga_base::budget::Budget;
-use rustc_hash::FxHashSet;
 
 use super::distances::FAR;
 use super::history::History;
@@ -36,7 +35,12 @@ impl Strategy {
             let (history, strategy) = later.as_ref().map_or((history, self), |it| (&it.0, &it.1));
             let by_commands = strategy.last_moment(history, tolerance);
             let by_commands = by_commands.or(strategy.due()).unwrap_or(history.now);
-            let first = strategy.first_limit(history);
+            let (rest, externals) = (&strategy.solution.rest, &history.index.externals);
+            let observed = strategy.external_limits();
+            let observed = observed
+                .filter(|it| externals.matters[rest.events[it.1]])
+                .min();
+            let first = strategy.link_limits(history).chain(observed).min();
             let Some((limit, token)) = first.filter(|&(limit, _)| limit < by_commands) else {
                 return (by_commands < FAR).then_some(by_commands.max(history.now));
             };
@@ -45,14 +49,17 @@ impl Strategy {
             let last = strategy.last_overrun(history, by_commands.min(grace), tolerance);
             if last == grace
                 && grace < by_commands
-                && !strategy.needs_maximum(history, token)
+                && !strategy.needs_maximum(history, token, grace - tolerance)
                 && let Some(overdue) = foresight.at(history, grace + Time::from_atoms(1))
             {
                 later = Some(overdue);
                 continue;
             }
-            let sure = strategy
-                .first_external_limit()
+            // Booking a late external end at its limit makes it no worse than a late command.
+            let has_room =
+                rest.allowance == Time::ZERO && !rest.is_strained && !externals.are_related;
+            let sure = observed
+                .filter(|_| !has_room)
                 .map_or(last, |it| it.0.min(last));
             return Some(foresight.last_safe(history, sure, last).max(history.now));
         }
@@ -84,36 +91,6 @@ impl Strategy {
             last = newest;
         }
     }
-
-    /// Whether `end` is a link that plainly must not last for ever: something that has to follow it
-    /// has a deadline, or cannot be held back.
-    fn needs_maximum(&self, history: &History, end: EventId) -> bool {
-        let rest = &self.solution.rest;
-        let mut open = Vec::from_iter(rest.network.link(end).map(|_| end));
-        let mut followers = FxHashSet::from_iter([end]);
-        while let Some(event) = open.pop() {
-            if self.deadlines[event] < FAR {
-                return true;
-            }
-            let edges = history.edges_to(rest.events[event]);
-            let bound = edges.map(|edge| rest.local[edge.from]);
-            for follower in bound.chain(self.solution.links_from[event].iter().copied()) {
-                if !followers.insert(follower) {
-                    continue;
-                }
-                open.push(follower);
-                let mut start = follower;
-                while let Some(link) = rest.network.link(start).filter(|_| start != end) {
-                    start = link.from;
-                    if !self.is_pending(start) {
-                        return true;
-                    }
-                    open.extend(followers.insert(start).then_some(start));
-                }
-            }
-        }
-        false
-    }
 }
 
 impl Foresight<'_> {
@@ -135,15 +112,16 @@ impl Foresight<'_> {
             return last;
         }
         let step = (self.settings.tolerance.resolution().atoms() / FINER).max(1);
-        loop {
-            let middle = safe.halfway_to(last, Time::from_atoms(step));
-            if middle == safe {
-                return safe;
+        let round_down = |atoms: i128| Time::from_atoms(atoms / step * step);
+        // After a look past an overdue token, `last` is an atom too late.
+        let mut probe = round_down(last.atoms() - 1);
+        while safe < probe && probe < last {
+            match self.at(history, probe) {
+                Some(_) => safe = probe,
+                None => last = probe,
             }
-            match self.at(history, middle) {
-                Some(_) => safe = middle,
-                None => last = middle,
-            }
+            probe = round_down(safe.atoms().midpoint(last.atoms()).max(safe.atoms() + step));
         }
+        safe
     }
 }

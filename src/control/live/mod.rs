@@ -14,6 +14,7 @@ mod hindsight;
 mod history;
 mod latest;
 mod log;
+mod overdue;
 mod report;
 mod rest;
 mod slack;

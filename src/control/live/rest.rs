@@ -103,6 +103,8 @@ pub(super) struct Rest {
     /// For each requirement, the plan's requirements that gave its minimum and its maximum.
     pub sources: Vec<[Option<usize>; 2]>,
     pub allowance: Time,
+    /// Whether the reports had left the observation.
+    pub is_strained: bool,
 }
 
 /// What an event's time is counted from, by way of any links.
@@ -127,6 +129,7 @@ impl Rest {
             offsets: Vec::with_capacity(history.pending + 1),
             sources: Vec::with_capacity(whole.requirements.len()),
             allowance,
+            is_strained: assumptions.observation_is_strained,
         };
         let roots = (allowance > Time::ZERO).then(|| roots(history, assumptions));
         let root = |event: EventId| roots.as_ref().map_or(Root::Origin, |roots| roots[event]);

@@ -135,21 +135,24 @@ impl Strategy {
 
     /// The first time by which the assumptions say that something ends, and what.
     pub fn first_limit(&self, history: &History) -> Option<(Time, EventId)> {
-        let rest = &self.solution.rest;
-        let links = self.running.iter().filter_map(|&end| {
-            Some((self.began(end, history) + rest.network.link(end)?.max?, end))
-        });
-        links.chain(self.first_external_limit()).min()
+        self.link_limits(history)
+            .chain(self.external_limits())
+            .min()
     }
 
-    pub fn first_external_limit(&self) -> Option<(Time, EventId)> {
+    pub fn link_limits(&self, history: &History) -> impl Iterator<Item = (Time, EventId)> {
         let rest = &self.solution.rest;
+        self.running
+            .iter()
+            .filter_map(|&end| Some((self.began(end, history) + rest.network.link(end)?.max?, end)))
+    }
+
+    pub fn external_limits(&self) -> impl Iterator<Item = (Time, EventId)> {
         let externals = (self.solution.externals.iter()).filter(|&&event| self.is_pending(event));
-        let limits = externals.filter_map(|&event| {
+        externals.filter_map(|&event| {
             let latest = self.observation.as_ref()?.get(event).max?;
-            Some((latest - rest.offsets[event], event))
-        });
-        limits.min()
+            Some((latest - self.solution.rest.offsets[event], event))
+        })
     }
 
     /// If a command is more than the tolerance late at `time`, puts off all commands until then,

@@ -87,23 +87,17 @@ impl Tracker {
         let (history, tolerance) = (&self.history, self.settings.tolerance);
         let mut parts = Vec::new();
         parts.extend(self.deviations.last.and_then(|it| happened(it, history)));
-        let mut largest = self.deviations.largest;
         if let Some(threat) = &self.threat {
             let assumptions = &threat.assumptions;
-            if let Some(duration) = assumptions
-                .overdue
-                .first()
-                .and_then(|&it| history.duration(it))
-            {
+            let overdue = assumptions.overdue.first();
+            if let Some(duration) = overdue.and_then(|&it| history.duration(it)) {
                 let (name, now) = (&history.index.names[duration.to], history.now);
                 let assumed = cite(duration, history);
                 parts.push(format!(
                     "{name} is overdue at {now}: the plan assumes {assumed}"
                 ));
-                largest = None;
             } else if let Some(bound) = &assumptions.given_up {
                 parts.push(format!("the reports contradict {}", cite(bound, history)));
-                largest = None;
             }
         }
         match (history.worst_miss, &self.threat) {
@@ -114,12 +108,27 @@ impl Tracker {
             (_, Some(threat)) => parts.push(in_doubt(threat, history, tolerance)),
             _ => {}
         }
-        if let Some(largest) = largest.filter(|&largest| largest > tolerance) {
+        if let Some(largest) = self
+            .tolerance_needed()
+            .filter(|&largest| largest > tolerance)
+        {
             parts.push(format!(
                 "nothing has been more than {largest} off, and --tolerance {largest} allows for that"
             ));
         }
         Some(parts.join("; "))
+    }
+
+    /// The most that anything has been off, if a tolerance could have covered it all.
+    fn tolerance_needed(&self) -> Option<Time> {
+        let (history, largest) = (&self.history, self.deviations.largest?);
+        let off = |bound: &Constraint| match (history.ended[bound.from], history.ended[bound.to]) {
+            (Some(from), None) => bound.max.map_or(Time::ZERO, |max| history.now - from - max),
+            _ => history.excess(bound),
+        };
+        let assumed = history.network().assumptions.iter();
+        let largest = assumed.map(off).fold(largest, Time::max);
+        (largest <= self.settings.step.max(self.settings.delay())).then_some(largest)
     }
 }
 

@@ -61,6 +61,22 @@ fn why_says_when_a_tolerance_would_have_helped() {
 }
 
 #[test]
+fn why_also_offers_a_tolerance_for_a_token_that_is_just_overdue() {
+    let mut executive = begin(CART, "0");
+    tell(&mut executive, "0", &["cart.1"]);
+    let mut why = |at| tell(&mut executive, at, &[]).why.unwrap();
+    assert!(why("10.002").ends_with("--tolerance 0.002 allows for that"));
+    assert!(!why("12").contains("--tolerance"));
+}
+
+#[test]
+fn a_command_that_is_past_its_deadline_is_put_off_no_further() {
+    let rover = include_str!("../../../../examples/plans/rover.plan");
+    let answer = tell(&mut begin(rover, "0"), "1000", &[]);
+    assert_eq!(command(&answer), (1000.into(), "rover.1".to_owned()));
+}
+
+#[test]
 fn a_lost_plan_keeps_minimum_durations_and_misses_no_more_than_it_must() {
     let mut executive = begin(&rigid(2), "0");
     let answer = tell(&mut executive, "9", &["a.1"]);
