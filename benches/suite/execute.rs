@@ -14,7 +14,8 @@ use flextga::{
 use crate::measure::{Bench, STOPWATCH, duration, header, row};
 
 /// An answer's time is its least over this many executions, which all give the same answers.
-const REPEATS: usize = 3;
+const REPEATS: usize = 5;
+const LATENESS: &str = "0.004";
 
 pub fn run(bench: &Bench) {
     let cases = bench.cases();
@@ -25,6 +26,7 @@ pub fn run(bench: &Bench) {
         "99%",
         "Worst",
         "Whole command",
+        "Target",
     ]);
     if let Some(cases) = &cases {
         real_plans(&cases.join("real"));
@@ -44,29 +46,41 @@ struct Conduct {
     overrun_every: Option<usize>,
 }
 
+impl Conduct {
+    fn late(tolerance: &str) -> Conduct {
+        Conduct {
+            tolerance: tolerance.parse().expect("a time"),
+            lateness: LATENESS.parse().expect("a time"),
+            overrun_every: None,
+        }
+    }
+
+    fn overrunning(every: usize) -> Conduct {
+        Conduct {
+            overrun_every: Some(every),
+            ..Conduct::default()
+        }
+    }
+}
+
 /// A report, whether it is a deviation, and the seconds until its answer was a line of text.
 type Step = (Report, bool, f64);
 
 fn real_plans(folder: &Path) {
     let table = table(&folder.join("expected.tsv"));
-    let (mut nominal, mut deviant) = (Vec::new(), Vec::new());
+    let (mut nominal, mut late, mut deviant) = (Vec::new(), Vec::new(), Vec::new());
     for cells in table.iter().filter(|cells| cells["strict"] == "yes") {
         let mut options = ReadOptions::default();
         options.gaps = cells["flags"] == "--gaps";
         let plan = Plan::read(folder.join(&cells["file"]), &options).expect("a plan");
         nominal.extend(execute(&plan, Conduct::default(), REPEATS));
-        let overruns = Conduct {
-            overrun_every: Some(2),
-            ..Conduct::default()
-        };
-        deviant.extend(
-            execute(&plan, overruns, REPEATS)
-                .into_iter()
-                .filter(|it| it.1),
-        );
+        late.extend(execute(&plan, Conduct::late("0.01"), REPEATS));
+        let overruns = execute(&plan, Conduct::overrunning(2), REPEATS);
+        deviant.extend(overruns.into_iter().filter(|it| it.1));
     }
-    summarise("Real plans, nothing deviates", &nominal, "-");
-    summarise("Real plans, after an overrun", &deviant, "-");
+    summarise("Real plans, no deviation", &nominal, "-", "50 µs");
+    summarise("The same, late, tolerance 0.01", &late, "-", "50 µs");
+    summarise("The same, after an overrun", &deviant, "-", "10 ms");
 }
 
 fn cell(bench: &Bench) {
@@ -78,25 +92,19 @@ fn cell(bench: &Bench) {
     let path = bench.file("cell.plan");
     std::fs::write(&path, written.expect("Python runs").stdout).expect("a file");
     let plan = Plan::read(&path, &ReadOptions::default()).expect("a plan");
-    let time = |text: &str| text.parse::<Time>().expect("a time");
     for tolerance in ["0.01", "0"] {
-        let late = Conduct {
-            tolerance: time(tolerance),
-            lateness: time("0.004"),
-            overrun_every: None,
-        };
-        let steps = execute(&plan, late, 1);
+        let steps = execute(&plan, Conduct::late(tolerance), 1);
         let whole = whole_command(bench, &["execute", &path, "--tolerance", tolerance], &steps);
-        let name = format!("10,000 tokens, commands 0.004 late, tolerance {tolerance}");
-        summarise(&name, &steps, &whole);
+        let name = format!("10,000 tokens, late, tolerance {tolerance}");
+        summarise(&name, &steps, &whole, "10 s, 300 MB");
     }
-    let overruns = Conduct {
-        overrun_every: Some(200),
-        ..Conduct::default()
-    };
-    let mut steps = execute(&plan, overruns, 1);
+    let mut steps = execute(&plan, Conduct::overrunning(200), 1);
     steps.retain(|step| step.1);
-    summarise("10,000 tokens, after an overrun", &steps, "-");
+    summarise("10,000 tokens, after an overrun", &steps, "-", "1 s");
+    let scratch = bench.time(&["check", &path, "--json"]);
+    println!(
+        "\nLate commands are {LATENESS} late. Baseline: `check` decides the 10,000 tokens afresh in {scratch}."
+    );
 }
 
 fn whole_command(bench: &Bench, args: &[&str], steps: &[Step]) -> String {
@@ -104,7 +112,11 @@ fn whole_command(bench: &Bench, args: &[&str], steps: &[Step]) -> String {
     let lines: String = steps.iter().map(|step| step.0.to_string() + "\n").collect();
     std::fs::write(&reports, lines).expect("a file");
     let stopwatch = Command::new(std::env::current_exe().expect("the benchmark's path"))
-        .args([STOPWATCH, &bench.file("stdout")])
+        .args([
+            STOPWATCH,
+            &bench.file("stdout"),
+            env!("CARGO_BIN_EXE_flextga"),
+        ])
         .args(args)
         .stdin(File::open(reports).expect("the reports"))
         .output()
@@ -187,13 +199,13 @@ fn execute_once(plan: &Plan, conduct: Conduct) -> Vec<Step> {
     }
 }
 
-fn summarise(name: &str, steps: &[Step], whole: &str) {
+fn summarise(name: &str, steps: &[Step], whole: &str, target: &str) {
     let seconds = Vec::from_iter(steps.iter().map(|step| step.2));
     let [median, most, worst] = [50, 99, 100].map(|percent| match rank(&seconds, percent) {
         seconds if seconds < 1e-3 => format!("{:.0} µs", seconds * 1e6),
         seconds => duration(seconds),
     });
-    row(&[&name, &steps.len(), &median, &most, &worst, &whole]);
+    row(&[&name, &steps.len(), &median, &most, &worst, &whole, &target]);
 }
 
 /// The rates are over every row, and the times over every tenth.
@@ -249,6 +261,9 @@ fn best_effort(bench: &Bench, folder: &Path) {
             slowest,
         ]);
     }
+    println!(
+        "\nBaselines: a clairvoyant's ceiling in the same worlds, and the rates that Akmal et al. (ICAPS 2019) published."
+    );
 }
 
 /// Each row of a table, by its columns' names.

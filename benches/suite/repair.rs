@@ -27,7 +27,10 @@ fn repair(bench: &Bench, file: &str, change: &str, flags: &[&str]) -> Run {
 
 fn lost(bench: &Bench, folder: &Path) {
     header(&["Cases", "Change", "Repaired", "Result", "Median", "Slowest"]);
-    for table in ["plans.tsv", "networks.tsv"] {
+    for (name, table) in [
+        ("Lost plans", "plans.tsv"),
+        ("Lost networks", "networks.tsv"),
+    ] {
         let text = std::fs::read_to_string(folder.join(table)).expect("the table of lost cases");
         let rows: Vec<Vec<&str>> = text
             .lines()
@@ -62,17 +65,20 @@ fn lost(bench: &Bench, folder: &Path) {
                 );
             }
             let result = match (change, known) {
-                ("durations", _) => format!("mean probability {:.3}", chance / f64::from(repaired)),
-                (_, 0) => String::new(),
-                _ => format!("{within} of {known} within `least_raise`"),
+                ("durations", _) => format!("mean chance {:.3}", chance / f64::from(repaired)),
+                (_, 0) => "-".to_owned(),
+                _ => format!("{within} of {known} within the baseline"),
             };
             seconds.sort_by(f64::total_cmp);
             let [median, slowest] =
                 [seconds.len() / 2, seconds.len() - 1].map(|at| duration(seconds[at]));
             let repaired = format!("{repaired} of {}", rows.len());
-            row(&[&table, &change, &repaired, &result, &median, &slowest]);
+            row(&[&name, &change, &repaired, &result, &median, &slowest]);
         }
     }
+    println!(
+        "\nBaseline: no change exceeds the least amount that wins when added to every maximum."
+    );
 }
 
 fn cells(bench: &Bench) {
