@@ -10,6 +10,8 @@ pub struct PlanEvent {
     pub(crate) id: EventId,
     event: Event,
     line: usize,
+    /// In the rest of a plan, it has happened.
+    pub(crate) is_past: bool,
 }
 
 impl PlanEvent {
@@ -136,7 +138,9 @@ impl<'a> Terms<'a> {
     }
 
     pub fn event(&self, id: EventId) -> PlanEvent {
+        let link = self.plan.network.link(id);
         PlanEvent {
+            is_past: link.is_some_and(|link| link.source == Source::EndWindow),
             id,
             event: self.plan.network.events[id].clone(),
             line: self.lines[id],

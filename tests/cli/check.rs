@@ -219,3 +219,14 @@ fn the_controller_of_a_play_saves_all_but_one_requirement() {
         assert_eq!(verdict["play"]["hopeless"], true);
     }
 }
+
+#[test]
+fn the_past_of_a_history_is_not_called_uncontrollable() {
+    let reports = r#"{"time": 9, "ended": ["rover.1"]}"#;
+    let mut command = flextga();
+    command.args(["check", ROVER, "--history", "-"]);
+    let (said, _) = expect_exit(command.write_stdin(reports), 1);
+    let past: Vec<&str> = said.lines().filter(|it| it.contains("rover 1 ")).collect();
+    assert_eq!(past.len(), 2, "{said}");
+    assert!(past.iter().all(|it| it.ends_with("as reported")), "{said}");
+}

@@ -128,6 +128,9 @@ pub(crate) fn role(member: &ConflictMember) -> String {
         let observed = if constraint.assumed { "observed: " } else { "" };
         return format!("{observed}{}", ends.collect::<Vec<_>>().join("; "));
     }
+    if constraint.assumed && constraint.to.is_past {
+        return "as reported".to_owned();
+    }
     let window = constraint.kind == ConstraintKind::Window;
     let chosen = member.reach.is_some();
     let (min, max) = member.reach.map_or(written, |(min, max)| (Some(min), max));
@@ -204,7 +207,7 @@ fn witness(witness: &Witness) -> Option<String> {
 fn situation(choices: &[Choice]) -> Option<String> {
     let choices: Vec<&Choice> = choices.iter().filter(|choice| choice.relevant).collect();
     let row = |choice: &&Choice| {
-        let verb = if choice.event.is_external() {
+        let verb = if choice.event.is_external() || choice.event.is_past {
             "ends at"
         } else {
             "lasts"
@@ -233,7 +236,9 @@ fn play(play: &Play) -> String {
     };
     let text = table(heading, &times, MOST_ROWS, |it| {
         let mut row = ending(it);
-        if let Some(duration) = it.duration {
+        if it.event.is_past {
+            "as reported".clone_into(&mut row[2]);
+        } else if let Some(duration) = it.duration {
             row[2] = format!("uncontrollable, after {duration}");
         } else if it.event.is_uncontrollable() {
             "external".clone_into(&mut row[2]);
