@@ -94,14 +94,17 @@ impl fmt::Display for Answer {
         }
         write_status(f, self.status, self.why.as_deref())?;
         if let Action::Done { schedule, missed } = &self.action {
-            let end = |(name, time): &(String, Time)| format!("{}: {time}", quote(name));
+            f.write_str(r#", "schedule": {"#)?;
+            for (at, (name, time)) in schedule.iter().enumerate() {
+                let comma = if at > 0 { ", " } else { "" };
+                write!(f, "{comma}{}: {time}", quote(name))?;
+            }
             let miss = |Miss { text, line, by }: &Miss| {
                 let (text, line) = (quote(text), Value::of(line));
                 format!(r#"{{"text": {text}, "line": {line}, "by": {by}}}"#)
             };
-            let ends = Vec::from_iter(schedule.iter().map(end)).join(", ");
             let misses = Vec::from_iter(missed.iter().map(miss)).join(", ");
-            write!(f, r#", "schedule": {{{ends}}}, "missed": [{misses}]"#)?;
+            write!(f, r#"}}, "missed": [{misses}]"#)?;
         }
         f.write_str("}")
     }

@@ -49,6 +49,21 @@ impl Assumptions {
         Ok(found)
     }
 
+    /// The same, except that a token under way may have ended up to `delay` ago. `None` if none can.
+    pub fn with_reports_on_their_way(&self, history: &History, delay: Time) -> Option<Assumptions> {
+        let mut wider = self.clone();
+        for bound in wider.kept.iter_mut() {
+            let duration = history.duration(bound.to);
+            let own = duration.filter(|it| (it.from, it.source) == (bound.from, bound.source));
+            if let Some((own, start)) = own.zip(history.ended[bound.from]) {
+                bound.min = bound
+                    .min
+                    .min(own.min.max(Some(history.now - delay - start)));
+            }
+        }
+        (wider.kept != self.kept).then_some(wider)
+    }
+
     fn keep_duration(&mut self, mut bound: Constraint, history: &History, tolerance: Time) {
         if let Some(start) = history.ended[bound.from] {
             let elapsed = history.now - start;

@@ -181,6 +181,9 @@ impl History {
 
     /// The requirements broken by more than `tolerance`. A relation counts once.
     pub fn missed(&self, tolerance: Time) -> Vec<Miss> {
+        if !self.has_missed(tolerance) {
+            return Vec::new();
+        }
         let mut found: IndexMap<(usize, String), Time> = IndexMap::new();
         for bound in &self.network().requirements {
             let by = self.excess(bound);

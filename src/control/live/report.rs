@@ -126,11 +126,25 @@ impl fmt::Display for Report {
     }
 }
 
-pub(super) fn quote(text: &str) -> String {
-    Value::from(text).to_string()
+/// Text that displays as a JSON string.
+pub(super) struct Quoted<'a>(&'a str);
+
+pub(super) fn quote(text: &str) -> Quoted<'_> {
+    Quoted(text)
+}
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if (self.0.bytes()).any(|byte| matches!(byte, ..0x20 | b'"' | b'\\')) {
+            return Value::from(self.0).fmt(f);
+        }
+        ["\"", self.0, "\""]
+            .into_iter()
+            .try_for_each(|part| f.write_str(part))
+    }
 }
 
 pub(super) fn quote_all(names: &[String]) -> String {
-    let quoted: Vec<String> = names.iter().map(|name| quote(name)).collect();
+    let quoted: Vec<String> = names.iter().map(|name| quote(name).to_string()).collect();
     format!("[{}]", quoted.join(", "))
 }

@@ -132,7 +132,8 @@ impl Tracker {
     fn decide_again(&mut self, trust: Trust, budget: &Budget) -> Result<()> {
         let mut threat = match self.settings.decide(&self.history, budget)? {
             Ok(strategy) => {
-                self.strategy = Some(strategy);
+                let cautious = self.settings.cautious(&self.history, budget);
+                self.strategy = cautious.or(Some(strategy));
                 self.follow_strategy();
                 return Ok(());
             }

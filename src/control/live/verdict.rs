@@ -84,10 +84,7 @@ impl Settings {
         let earliest = graph.earliest();
         let mut found = self.win(&mut rest, &mut graph, earliest.as_deref(), history, budget);
         if found.is_err() && self.tolerance > Time::ZERO {
-            let mut rest = Rest::new(history, &assumptions, self.tolerance);
-            let mut graph = Distances::of(&rest, history);
-            let earliest = graph.earliest();
-            found = self.win(&mut rest, &mut graph, earliest.as_deref(), history, budget);
+            found = self.attempt(history, &assumptions, self.tolerance, budget);
         }
         let doubt = match found {
             Ok(strategy) => return Ok(Ok(strategy)),
@@ -109,6 +106,30 @@ impl Settings {
             graph,
             earliest,
         })))
+    }
+
+    /// Where there is one, a strategy that also wins if some ends have happened and have yet to be
+    /// reported, as the promise of a tolerance allows. It is asked for once the rest is safe.
+    pub fn cautious(&self, history: &History, budget: &Budget) -> Option<Strategy> {
+        let delay = Some(self.patience() - self.tolerance).filter(|&it| it > Time::ZERO)?;
+        let literal = Assumptions::after(history, self.tolerance, budget).ok()?;
+        let assumptions = literal.with_reports_on_their_way(history, delay)?;
+        let attempt = |allowance| self.attempt(history, &assumptions, allowance, budget).ok();
+        attempt(Time::ZERO)
+            .or_else(|| (self.tolerance > Time::ZERO).then(|| attempt(self.tolerance))?)
+    }
+
+    fn attempt(
+        &self,
+        history: &History,
+        assumptions: &Assumptions,
+        allowance: Time,
+        budget: &Budget,
+    ) -> Result<Strategy, Doubt> {
+        let mut rest = Rest::new(history, assumptions, allowance);
+        let mut graph = Distances::of(&rest, history);
+        let earliest = graph.earliest();
+        self.win(&mut rest, &mut graph, earliest.as_deref(), history, budget)
     }
 
     fn win(

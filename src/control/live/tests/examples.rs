@@ -147,6 +147,22 @@ fn a_heartbeat_does_not_hold_back_a_command_while_a_report_may_be_on_its_way() {
     assert_eq!(command(&answer).0, 7.into());
 }
 
+#[test]
+fn a_new_strategy_allows_for_an_end_that_has_yet_to_be_reported() {
+    let plan = parse(
+        "horizon = 20 plan { timelines { a {
+        token 1 uncontrollable { A [0,20] [2,3] } token 2 { B [0,20] [0,1] } } } }",
+    );
+    let options = Options {
+        reaction: Reaction::Delay(2.into()),
+        ..Options::default()
+    };
+    let answer = tell(&mut start(&plan, &options, time("0.05")), "3.02", &[]);
+    // `a 1` may have ended at 2, and the command may be 0.05 late.
+    assert_eq!(answer.status, Status::Safe);
+    assert!(command(&answer).0 <= 3.into(), "{answer}");
+}
+
 fn latest(answer: &Answer) -> Option<Time> {
     match answer.action {
         Action::End { latest, .. } => latest,
