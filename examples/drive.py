@@ -19,6 +19,7 @@ import subprocess
 import sys
 import threading
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ class Timelines:
         self.uncontrollable: set[str] = set()
         for timeline in plan["timelines"]:
             names = [f"{timeline['name']}.{token['id']}" for token in timeline["tokens"]]
-            self.next_token.update(itertools.pairwise(names))
+            self.next_token.update(pairwise(names))
             self.first_tokens += names[:1]
             for name, token in zip(names, timeline["tokens"], strict=True):
                 if token.get("uncontrollable"):
