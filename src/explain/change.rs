@@ -2,7 +2,7 @@
 
 use super::search::{Movable, REMOVED};
 use super::terms::{PlanConstraint, Terms};
-use crate::decide::native::{Bound, End};
+use crate::decide::native::{ConstraintEnd, End};
 use crate::plan::Plan;
 use crate::plan::flexible::{RelationKind, Target, TokenRef};
 use crate::plan::network::{Constraint, EventId, ORIGIN, Source};
@@ -120,7 +120,7 @@ impl<'a> Numbers<'a> {
     }
 
     /// `None` for a bound that is infinite, that no number states, or that cannot give.
-    pub fn requirement(&self, (index, end): Bound) -> Option<Editable> {
+    pub fn requirement(&self, (index, end): ConstraintEnd) -> Option<Editable> {
         let bound = Movable::requirement(&self.plan.network, (index, end))?;
         let constraint = bound.constraint(&self.plan.network);
         let mut editable = self.editable(bound)?;
@@ -150,7 +150,7 @@ impl<'a> Numbers<'a> {
 
     /// `tight` is the assumption as narrow as the whole observation makes it. `None` for a bound
     /// that no number of the file decides.
-    pub fn assumption(&self, (index, end): Bound, tight: &Constraint) -> Option<Editable> {
+    pub fn assumption(&self, (index, end): ConstraintEnd, tight: &Constraint) -> Option<Editable> {
         let min = tight.min?;
         let max = tight.max.unwrap_or((min + self.far).min(Time::LARGEST));
         let base = if end == End::Min { min } else { max };

@@ -11,7 +11,7 @@ use super::judge::{Judge, Ruling};
 use super::search::{Movable, Search, least};
 use super::terms::{PlanConstraint, Terms};
 use crate::decide::Property;
-use crate::decide::native::{self, Bound, End, Part, Refutation};
+use crate::decide::native::{self, ConstraintEnd, End, Part, Refutation};
 use crate::plan::network::{Constraint, EventId, Network, ORIGIN, Source};
 use crate::time::Time;
 
@@ -115,7 +115,7 @@ pub(super) fn find(
 
 /// These bounds of the requirements and no others, in order, with the world that they touch. They
 /// are the first requirements of the part.
-pub(super) fn alone(network: &Network, bounds: &[Bound]) -> Part {
+pub(super) fn alone(network: &Network, bounds: &[ConstraintEnd]) -> Part {
     let mut chosen: Vec<usize> = bounds.iter().map(|bound| bound.0).collect();
     chosen.dedup();
     let mut part = Part::of(network, &chosen);
@@ -131,7 +131,7 @@ pub(super) fn alone(network: &Network, bounds: &[Bound]) -> Part {
 
 /// As [`alone`], with the bounds that are left, and without the rule that nothing precedes the
 /// origin. The engines have that rule built in, so time 0 is moved out of its reach.
-fn as_listed(network: &Network, bounds: &[Bound]) -> Option<(Part, Vec<Bound>)> {
+fn as_listed(network: &Network, bounds: &[ConstraintEnd]) -> Option<(Part, Vec<ConstraintEnd>)> {
     let mut part = alone(network, bounds);
     let count = bounds.chunk_by(|a, b| a.0 == b.0).count();
     let far = native::far(&part.network).ok()?;
@@ -149,7 +149,7 @@ fn as_listed(network: &Network, bounds: &[Bound]) -> Option<(Part, Vec<Bound>)> 
     Some((part, listed))
 }
 
-pub(super) fn finite_bounds(constraints: &[Constraint]) -> Vec<Bound> {
+pub(super) fn finite_bounds(constraints: &[Constraint]) -> Vec<ConstraintEnd> {
     let bounds = (0..constraints.len()).flat_map(|index| [(index, End::Min), (index, End::Max)]);
     (bounds.filter(|&(index, end)| end.of(&constraints[index]).is_some())).collect()
 }
@@ -259,7 +259,7 @@ fn irreducible(
 
 /// Removes some of the bounds that are `left`, while the network still fails. Tells whether it got
 /// to the end, so that each bound still left is needed.
-fn drop_needless(network: &mut Network, left: &mut Vec<Bound>, judge: &mut Judge) -> bool {
+fn drop_needless(network: &mut Network, left: &mut Vec<ConstraintEnd>, judge: &mut Judge) -> bool {
     let mut run = left.len().div_ceil(4).max(1);
     loop {
         let mut needed = Vec::new();
@@ -286,7 +286,7 @@ fn drop_needless(network: &mut Network, left: &mut Vec<Bound>, judge: &mut Judge
 }
 
 /// Some requirements, and what is assumed of the events that they join.
-fn with_their_world(network: &Network, requirements: Vec<Bound>) -> Refutation {
+fn with_their_world(network: &Network, requirements: Vec<ConstraintEnd>) -> Refutation {
     let mut touched = vec![false; network.events.len()];
     for constraint in requirements
         .iter()

@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::judge::{Judge, Ruling};
-use crate::decide::native::{Bound, End, Refutation};
+use crate::decide::native::{ConstraintEnd, End, Refutation};
 use crate::error::{Error, Result};
 use crate::plan::network::{Constraint, Network};
 use crate::time::Time;
@@ -31,7 +31,7 @@ pub(super) struct Movable {
 
 impl Movable {
     /// `None` for an infinite bound.
-    pub fn requirement(network: &Network, (index, end): Bound) -> Option<Movable> {
+    pub fn requirement(network: &Network, (index, end): ConstraintEnd) -> Option<Movable> {
         let base = end.of(&network.requirements[index])?;
         Some(Movable {
             assumed: false,
@@ -42,7 +42,7 @@ impl Movable {
         })
     }
 
-    pub fn assumption(network: &Network, (index, end): Bound, base: Time) -> Movable {
+    pub fn assumption(network: &Network, (index, end): ConstraintEnd, base: Time) -> Movable {
         Movable {
             assumed: true,
             index,

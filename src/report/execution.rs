@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
-use super::picture::Bound;
+use super::picture::ListedBound;
 use super::views::{self, View};
 use crate::control::{ExecutionLog, LogEntry, Status};
 use crate::plan::Plan;
@@ -19,7 +19,7 @@ pub(super) struct Track {
     now: String,
     /// The start, each change of status, and each departure from the plan.
     turns: Vec<Turn>,
-    missed: Vec<Bound>,
+    missed: Vec<ListedBound>,
     /// By event.
     fates: Vec<Fate>,
 }
@@ -112,7 +112,8 @@ pub(super) fn draw(plan: &Plan, log: &ExecutionLog) -> (Track, View) {
     let track = Track {
         now: now.to_string(),
         turns,
-        missed: (missed.map(|it| Bound::of_miss(it, format!("missed by {}", it.by)))).collect(),
+        missed: (missed.map(|it| ListedBound::of_miss(it, format!("missed by {}", it.by))))
+            .collect(),
         fates,
     };
     (track, view)

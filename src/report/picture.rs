@@ -16,7 +16,7 @@ use crate::time::{Interval, Time};
 #[derive(Serialize)]
 pub(super) struct Picture {
     rows: Vec<Row>,
-    relations: Vec<Bound>,
+    relations: Vec<ListedBound>,
     reason: Option<Reason>,
     remedies: Vec<Card>,
     /// Its times are those of the first view.
@@ -47,7 +47,7 @@ struct Token {
 
 /// A relation, or a bound that is listed: in the conflict, in a repair, or as missed.
 #[derive(Default, Serialize)]
-pub(super) struct Bound {
+pub(super) struct ListedBound {
     pub text: String,
     note: String,
     line: usize,
@@ -59,13 +59,13 @@ pub(super) struct Bound {
     arrows: Vec<[(EventId, EventId); 2]>,
 }
 
-impl Bound {
-    pub fn of_miss(miss: &Miss, note: String) -> Bound {
-        Bound {
+impl ListedBound {
+    pub fn of_miss(miss: &Miss, note: String) -> ListedBound {
+        ListedBound {
             text: miss.text.clone(),
             line: miss.line.unwrap_or_default(),
             note,
-            ..Bound::default()
+            ..ListedBound::default()
         }
     }
 }
@@ -73,7 +73,7 @@ impl Bound {
 #[derive(Serialize)]
 struct Reason {
     title: String,
-    conflict: Vec<Bound>,
+    conflict: Vec<ListedBound>,
     advice: Vec<String>,
 }
 
@@ -166,7 +166,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// The primitives of one relation are next to each other, and make one entry.
-    fn relations(&self) -> Vec<Bound> {
+    fn relations(&self) -> Vec<ListedBound> {
         let network = &self.plan.network;
         let index = |constraint: &Constraint| match constraint.source {
             Source::Relation { index, .. } => Some(index),
@@ -180,7 +180,7 @@ impl<'a> Drawing<'a> {
                 if is_edge || index(&parts[0]).is_some() {
                     let arrows = parts.iter().filter_map(|part| self.arrow(part)).collect();
                     let note = if assumed { "observed" } else { "" };
-                    relations.push(Bound {
+                    relations.push(ListedBound {
                         arrows,
                         ..self.bound(&parts[0], assumed, note.to_owned())
                     });
@@ -205,14 +205,14 @@ impl<'a> Drawing<'a> {
         (verdict.conflict().is_some() || !reason.advice.is_empty()).then_some(reason)
     }
 
-    pub fn listed(&self, listed: &PlanConstraint, note: String) -> Bound {
-        Bound {
+    pub fn listed(&self, listed: &PlanConstraint, note: String) -> ListedBound {
+        ListedBound {
             text: listed.text.clone(),
             ..self.bound(&listed.constraint, listed.assumed, note)
         }
     }
 
-    fn bound(&self, constraint: &Constraint, assumed: bool, note: String) -> Bound {
+    fn bound(&self, constraint: &Constraint, assumed: bool, note: String) -> ListedBound {
         let tokens = match (self.operands(constraint), constraint.source) {
             (Some(operands), _) => operands.into_iter().map(|at| self.event(at)).collect(),
             (None, Source::Edge) => [constraint.to, constraint.from]
@@ -221,7 +221,7 @@ impl<'a> Drawing<'a> {
                 .collect(),
             (None, _) => vec![constraint.to],
         };
-        Bound {
+        ListedBound {
             text: self.plan.describe(constraint),
             note,
             line: constraint.line,

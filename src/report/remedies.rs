@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::picture::{Bound, Drawing};
+use super::picture::{Drawing, ListedBound};
 use super::views::{self, View};
 use super::{TIME_FOR_A_PART, Work};
 use crate::control::{BestEffort, Breakage, Share, best_effort};
@@ -31,7 +31,7 @@ pub(super) struct Card {
     headline: String,
     /// The shares of runs that succeed, and that could.
     gauge: Option<[f64; 2]>,
-    bounds: Vec<Bound>,
+    bounds: Vec<ListedBound>,
     notes: Vec<String>,
 }
 
@@ -148,7 +148,7 @@ fn chance(title: &'static str, trial: &BestEffort) -> Card {
     let percent = |fraction: f64| format!("{:.1}%", 100.0 * fraction);
     let share = |share: Share| percent(share.fraction());
     let broken = |Breakage { worst, share: runs }: &Breakage| {
-        Bound::of_miss(worst, format!("breaks in {}", share(*runs)))
+        ListedBound::of_miss(worst, format!("breaks in {}", share(*runs)))
     };
     let (success, ceiling) = (trial.success, trial.ceiling);
     let [low, high] = success.interval().map(percent);

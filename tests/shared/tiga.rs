@@ -37,10 +37,11 @@ fn solve_gives_the_recorded_verdicts() {
     }
 }
 
-/// docs/uppaal.md explains the two that differ.
+/// docs/uppaal.md explains the lost plan whose model is satisfied. The other lost plan's model is
+/// not, because time stops in one process and nothing forces the other to move.
 #[test]
 #[ignore = "needs the shared cases"]
-fn plan2tigas_models_are_satisfied_even_where_the_plan_is_lost() {
+fn plan2tigas_models_can_be_satisfied_where_the_plan_is_lost() {
     for (name, controllable) in [
         ("export-325cdce0", false),
         ("export-3469550e", true),
@@ -57,7 +58,8 @@ fn plan2tigas_models_are_satisfied_even_where_the_plan_is_lost() {
                 .with_extension(extension)
         };
         let answers = solve(&path("xta"), &path("q"));
-        assert!(!answers.is_empty() && !answers.contains(&false), "{name}");
+        assert!(!answers.is_empty(), "{name}");
+        assert!(answers.iter().all(|&it| it == (name != "nonDC")), "{name}");
         expect_exit(
             flextga().arg("check").arg(path("plan")),
             i32::from(!controllable),

@@ -7,7 +7,7 @@ use super::dynamic::solve;
 use super::effort::Effort;
 use super::links::Link;
 use super::observation::Observation;
-use super::refutation::{Bound, End, Refutation};
+use super::refutation::{ConstraintEnd, End, Refutation};
 use super::{Shortcuts, far};
 use crate::error::Result;
 use crate::plan::network::{Network, ORIGIN, Schedule, Source};
@@ -140,7 +140,7 @@ fn keep_only(network: &mut Network, conflict: &Refutation) {
 
 /// Sorts first the bounds that are most natural to miss or to change: durations last, and
 /// deadlines before minimums.
-pub(crate) fn firmness(network: &Network, (index, end): Bound) -> impl Ord + use<> {
+pub(crate) fn firmness(network: &Network, (index, end): ConstraintEnd) -> impl Ord + use<> {
     let kind = match network.requirements[index].source {
         Source::Relation { .. } | Source::Edge => 0,
         Source::EndWindow => 1,

@@ -2,7 +2,7 @@
 
 use super::derivation::{Inference, Proof, Proofs};
 use super::links::Links;
-use super::refutation::{Bound, End};
+use super::refutation::{ConstraintEnd, End};
 use crate::plan::network::{EventId, ORIGIN};
 use crate::plan::stn::Edge;
 use crate::time::Time;
@@ -33,7 +33,7 @@ impl Graph {
     pub fn new(
         links: Links,
         exogenous: Vec<bool>,
-        required: impl Iterator<Item = (Bound, Edge)>,
+        required: impl Iterator<Item = (ConstraintEnd, Edge)>,
     ) -> Graph {
         let count = links.len();
         let mut graph = Graph {

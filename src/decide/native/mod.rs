@@ -32,7 +32,7 @@ pub(crate) use links::{Links, times_from_roots};
 pub(crate) use observation::as_stnu;
 pub(crate) use part::Part;
 pub use refutation::End;
-pub(crate) use refutation::{Bound, Refutation};
+pub(crate) use refutation::{ConstraintEnd, Refutation};
 pub(crate) use strong::strong;
 pub(crate) use weak::weak;
 

@@ -8,7 +8,7 @@ use flextga_base::components::components;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::links::{Forest, Link, Links, contingent_links};
-use super::refutation::{Bound, End, Refutation, bounds};
+use super::refutation::{ConstraintEnd, End, Refutation, bounds};
 use crate::error::Result;
 use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN, Schedule};
 use crate::plan::stn::{self, Edge};
@@ -24,7 +24,7 @@ pub(super) struct Observation<'a> {
     network: &'a Network,
     edges: Vec<Edge>,
     /// For each edge, the assumption that states it.
-    sources: Vec<Bound>,
+    sources: Vec<ConstraintEnd>,
     outgoing: Vec<Vec<usize>>,
     incoming: Vec<Vec<usize>>,
     /// Events in different components are related only through the origin.
@@ -72,10 +72,10 @@ impl<'a> Observation<'a> {
     pub fn of(network: &'a Network, budget: &Budget) -> Result<Observation<'a>> {
         super::check_magnitude(network, Time::ZERO)?;
         let (_, earliest) = network.observation(budget)?;
-        let is_observed = |((index, _), _): &(Bound, Edge)| {
+        let is_observed = |((index, _), _): &(ConstraintEnd, Edge)| {
             network.link(network.assumptions[*index].to).is_none()
         };
-        let (sources, edges): (Vec<Bound>, Vec<Edge>) =
+        let (sources, edges): (Vec<ConstraintEnd>, Vec<Edge>) =
             bounds(&network.assumptions).filter(is_observed).unzip();
         let pairs = edges.iter().map(|edge| (edge.from, edge.to));
         let pairs = pairs.filter(|&(from, to)| from != ORIGIN && to != ORIGIN);
@@ -104,7 +104,7 @@ impl<'a> Observation<'a> {
         seen
     }
 
-    pub fn bounds(&self) -> impl Iterator<Item = (Bound, Edge)> {
+    pub fn bounds(&self) -> impl Iterator<Item = (ConstraintEnd, Edge)> {
         self.sources.iter().copied().zip(self.edges.iter().copied())
     }
 
@@ -231,7 +231,7 @@ impl<'a> Observation<'a> {
 
     /// The most that `to - from` can be, and the fewest bounds that add up to it. If it has no
     /// limit, the absent bounds that lead to `to`.
-    pub fn shortest_path(&self, from: EventId, to: EventId) -> (Option<Time>, Vec<Bound>) {
+    pub fn shortest_path(&self, from: EventId, to: EventId) -> (Option<Time>, Vec<ConstraintEnd>) {
         if from == to {
             return (Some(Time::ZERO), Vec::new());
         }

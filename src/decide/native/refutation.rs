@@ -38,10 +38,12 @@ impl End {
 }
 
 /// One end of a constraint, by the constraint's index on its side.
-pub(crate) type Bound = (usize, End);
+pub(crate) type ConstraintEnd = (usize, End);
 
 /// Every finite bound of some constraints, with its edge.
-pub(super) fn bounds(constraints: &[Constraint]) -> impl Iterator<Item = (Bound, Edge)> + '_ {
+pub(super) fn bounds(
+    constraints: &[Constraint],
+) -> impl Iterator<Item = (ConstraintEnd, Edge)> + '_ {
     constraints
         .iter()
         .enumerate()
@@ -55,8 +57,8 @@ pub(super) fn bounds(constraints: &[Constraint]) -> impl Iterator<Item = (Bound,
 /// Requirements that cannot all be met, and the extremes of the world that see to it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Refutation {
-    pub requirements: Vec<Bound>,
-    pub assumptions: Vec<Bound>,
+    pub requirements: Vec<ConstraintEnd>,
+    pub assumptions: Vec<ConstraintEnd>,
     /// How far below zero the bounds add up; `None` when an unbounded duration takes part.
     pub miss: Option<Time>,
 }

@@ -5,7 +5,7 @@ use flextga_base::budget::Budget;
 use super::consistent::shortfall;
 use super::links::{Forest, Links, contingent_links};
 use super::observation::Observation;
-use super::refutation::{Bound, End, Refutation, bounds};
+use super::refutation::{ConstraintEnd, End, Refutation, bounds};
 use crate::error::Result;
 use crate::plan::network::{EventId, Network, ORIGIN, Schedule, Source};
 use crate::plan::stn::{self, Edge, Solution};
@@ -81,7 +81,7 @@ impl Worst<'_> {
 
     fn refutation(
         &self,
-        required: impl IntoIterator<Item = (Bound, Edge)>,
+        required: impl IntoIterator<Item = (ConstraintEnd, Edge)>,
         miss: Option<Time>,
     ) -> Refutation {
         let mut refutation = Refutation {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::volume::{Demand, most_volume};
 use super::{SMALL, Stuck};
-use crate::decide::native::{self, Bound, End};
+use crate::decide::native::{self, ConstraintEnd, End};
 use crate::error::{Error, ErrorKind, Result};
 use crate::explain::Question;
 use crate::explain::change::Editable;
@@ -172,7 +172,7 @@ fn cut(search: &mut Search, widths: &[Time]) -> Result<bool> {
         grid = grid.times(10);
     }
     // By events, since a conflict may name a first token's window where its duration would do.
-    let key = |network: &Network, (index, end): Bound| {
+    let key = |network: &Network, (index, end): ConstraintEnd| {
         let assumption = &network.assumptions[index];
         (assumption.from, assumption.to, end)
     };

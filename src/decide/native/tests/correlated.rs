@@ -74,7 +74,7 @@ fn acting_before_the_opening_needs_a_bound_known_from_the_start() {
     let Ok(Dynamic::Lost(refutation, _)) = dynamic(&lost.network, Time::ZERO, &budget) else {
         panic!("the plan is lost");
     };
-    let value = |&(index, end): &Bound| end.of(&lost.network.assumptions[index]).unwrap();
+    let value = |&(index, end): &ConstraintEnd| end.of(&lost.network.assumptions[index]).unwrap();
     let blamed: Vec<Time> = refutation.assumptions.iter().map(value).collect();
     assert_eq!(blamed, [20.into(), 85.into()]);
     assert_eq!(refutation.miss, Some(Time::ONE));

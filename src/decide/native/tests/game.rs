@@ -141,10 +141,10 @@ fn frontier(mut network: Network, reaction: Reaction, stride: usize) -> Vec<Netw
     let is_external = |event: &&crate::plan::network::Event| event.control == Control::External;
     let fixed = network.events.len() - 1 - network.events.iter().filter(is_external).count();
     let free = (fixed..network.requirements.len()).flat_map(|it| [(it, End::Min), (it, End::Max)]);
-    let free: Vec<Bound> = free.collect();
+    let free: Vec<ConstraintEnd> = free.collect();
     for step in 1..60 {
         let bounds = lost.as_ref().map_or(&free, |lost| &lost.requirements);
-        let bounds: Vec<&Bound> = bounds.iter().filter(|it| it.0 >= fixed).collect();
+        let bounds: Vec<&ConstraintEnd> = bounds.iter().filter(|it| it.0 >= fixed).collect();
         let Some(&&(index, end)) = bounds.get(step * stride % bounds.len().max(1)) else {
             break;
         };
