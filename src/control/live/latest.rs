@@ -33,7 +33,7 @@ impl Strategy {
         let mut later: Option<(History, Strategy)> = None;
         loop {
             let (history, strategy) = later.as_ref().map_or((history, self), |it| (&it.0, &it.1));
-            let by_commands = strategy.last_moment(history, tolerance);
+            let by_commands = strategy.last_moment(&strategy.earliest, history, tolerance);
             let by_commands = by_commands.or(strategy.due()).unwrap_or(history.now);
             let (rest, externals) = (&strategy.solution.rest, &history.index.externals);
             let observed = strategy.external_limits();

@@ -15,6 +15,7 @@ mod history;
 mod latest;
 mod log;
 mod overdue;
+mod patience;
 mod report;
 mod rest;
 mod slack;

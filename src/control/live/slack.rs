@@ -77,11 +77,12 @@ impl Precedence {
 }
 
 impl Strategy {
-    /// The last time at which the pending commands could begin, if no token becomes overdue first
-    /// and they may be booked `early`. It is [`FAR`] if there is no limit, and `None` if unknown.
-    pub fn last_moment(&self, history: &History, early: Time) -> Option<Time> {
+    /// The last time at which the pending commands could begin `under` a solution's lower bounds, if
+    /// no token becomes overdue first and they may be booked `early`. It is [`FAR`] if there is no
+    /// limit, and `None` if unknown.
+    pub fn last_moment(&self, under: &Solution, history: &History, early: Time) -> Option<Time> {
         let tails = vec![-FAR; self.solution.rest.events.len()];
-        self.last_start(history, tails, Time::ZERO, &[], early)
+        self.last_start(under, history, tails, Time::ZERO, &[], early)
     }
 
     /// The last time to which `overrunning`, links under way, could be drawn out if they may be
@@ -110,7 +111,7 @@ impl Strategy {
                 }
             }
         }
-        Some(last.min(self.last_start(history, tails, -FAR, overrunning, early)?))
+        Some(last.min(self.last_start(&self.earliest, history, tails, -FAR, overrunning, early)?))
     }
 
     /// The pending command that a pending event hangs on, and the least time between the two.
@@ -125,13 +126,14 @@ impl Strategy {
     /// The last time from which `tails` may count, with `of_commands` as each command's least.
     fn last_start(
         &self,
+        solution: &Solution,
         history: &History,
         mut tails: Vec<Time>,
         of_commands: Time,
         overrunning: &[EventId],
         early: Time,
     ) -> Option<Time> {
-        let (solution, rest) = (&*self.solution, &self.solution.rest);
+        let rest = &solution.rest;
         let precedence = solution.precedence.get_or_init(|| Precedence::of(solution));
         let precedence = precedence.as_ref()?;
         let (mut last, mut begin) = (FAR, 0);

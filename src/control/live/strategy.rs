@@ -23,6 +23,8 @@ use crate::time::Time;
 #[derive(Clone, Debug)]
 pub(super) struct Strategy {
     pub solution: Arc<Solution>,
+    /// The same, unless this one is patient. Its lower bounds hold for every winning strategy.
+    pub earliest: Arc<Solution>,
     /// Absent only while a player holds it.
     position: Option<Suspended<Time>>,
     batch: Option<Batch<Time>>,
@@ -85,26 +87,29 @@ impl Strategy {
         let mut player = Player::new(&policy, &index);
         player.observe(ORIGIN, Time::ZERO);
         let (batch, booked) = (player.look_ahead(), player.times.clone());
+        let (position, running) = (Some(player.suspend()), links_from[ORIGIN].clone());
+        let solution = Arc::new(Solution {
+            rest,
+            policy,
+            engine,
+            index,
+            links_from,
+            externals,
+            precedence: OnceLock::new(),
+        });
         Ok(Strategy {
-            position: Some(player.suspend()),
+            position,
             batch,
             booked,
-            running: links_from[ORIGIN].clone(),
+            running,
             observation: observation.transpose()?,
             deadlines,
             last_command: Time::ZERO,
             last_observation: Time::ZERO,
             held_until: Time::ZERO,
             quiet_until: Time::ZERO,
-            solution: Arc::new(Solution {
-                rest,
-                policy,
-                engine,
-                index,
-                links_from,
-                externals,
-                precedence: OnceLock::new(),
-            }),
+            earliest: Arc::clone(&solution),
+            solution,
         })
     }
 
@@ -169,7 +174,7 @@ impl Strategy {
             return false;
         }
         let affords = |&early: &Time| {
-            self.last_moment(history, early)
+            self.last_moment(solution, history, early)
                 .is_some_and(|it| time <= it)
         };
         let Some(early) = [Time::ZERO, tolerance].into_iter().find(affords) else {

@@ -133,7 +133,9 @@ impl Tracker {
         let mut threat = match self.settings.decide(&self.history, budget)? {
             Ok(strategy) => {
                 let cautious = self.settings.cautious(&self.history, budget);
-                self.strategy = cautious.or(Some(strategy));
+                let strategy = cautious.unwrap_or(strategy);
+                // A budget that runs out now leaves a strategy that wins all the same.
+                self.strategy = strategy.patient(budget).ok().flatten().or(Some(strategy));
                 self.follow_strategy();
                 return Ok(());
             }

@@ -309,3 +309,26 @@ fn a_confidence_interval_is_wilsons() {
     assert!((low - 0.2553).abs() < 1e-4 && (high - 0.3662).abs() < 1e-4);
     assert_eq!(Share { count: 0, runs: 10 }.interval()[0], 0.0);
 }
+
+#[test]
+fn a_command_waits_to_see_the_end_that_it_follows_if_there_is_time() {
+    let until = |deadline: &str| {
+        let text = format!(
+            "horizon = 50 plan {{ timelines {{
+               cart {{ token 1 uncontrollable {{ Drive [0,50] [8,10] }} }}
+               arm {{ token 1 {{ Idle [0,50] [0,50] }} token 2 {{ Unload [0,{deadline}] [5,5] }} }}
+             }} relations {{ cart 1 before [0,50] arm 2 }} }}"
+        );
+        begin(&text, "0")
+    };
+    assert_eq!(command(&until("15").answer()), (time("10"), "arm.1".into()));
+
+    let mut executive = until("50");
+    assert_eq!(executive.answer().action, Action::Wait);
+    let answer = tell(&mut executive, "11", &["cart.1"]);
+    assert_eq!(answer.status, Status::Safe);
+    let (at, _) = command(&answer);
+    tell(&mut executive, &at.to_string(), &["arm.1"]);
+    let last = tell(&mut executive, &(at + time("5")).to_string(), &["arm.2"]);
+    assert_eq!(missed(&last), []);
+}
