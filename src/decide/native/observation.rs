@@ -115,6 +115,12 @@ impl<'a> Observation<'a> {
             .map(|&at| &self.edges[at])
     }
 
+    /// How many timelines of several tokens the whole plan has.
+    pub fn timelines(&self) -> usize {
+        let timelines = (self.network.events).chunk_by(|one, other| one.timeline == other.timeline);
+        timelines.filter(|tokens| tokens.len() > 1).count()
+    }
+
     pub fn is_external(&self, event: EventId) -> bool {
         self.network.events[event].control == Control::External
     }

@@ -193,7 +193,7 @@ impl<'a> Propagation<'a> {
             status: vec![Status::Untouched; count],
             finished: Vec::with_capacity(count),
             lower,
-            succession: Succession::new(count),
+            succession: Succession::new(count, observation.timelines()),
             labels: vec![UNLABELLED; count],
             displaced: Vec::new(),
             searches: 0,

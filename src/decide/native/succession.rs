@@ -11,14 +11,15 @@
 //!
 //! > Each member of `chain` whose number is at most `highest[event][chain]` is `event` or succeeds it.
 //!
-//! Only [`CHAINS`] chains are kept, and a new one replaces the one that was extended longest ago.
+//! Only some chains are kept, and a new one replaces the one that was extended longest ago.
 //! That keeps the invariant, since its members have higher numbers than any entry made before. The
 //! old members are forgotten, so `false` from [`Succession::succeeds`] only means "not known".
 
 use crate::plan::network::EventId;
 
-/// Enough for a chain on each timeline of most plans.
-const CHAINS: usize = 64;
+/// There are this many chains more than timelines, as far as the table of `highest` has room.
+const SPARE_CHAINS: usize = 64;
+const MOST_ENTRIES: usize = 1 << 24;
 
 /// An event's position in the order of insertion, or [`NONE`].
 type Number = u32;
@@ -39,17 +40,19 @@ struct Place {
 }
 
 pub(super) struct Succession {
-    chains: [Chain; CHAINS],
-    highest: Vec<[Number; CHAINS]>,
+    chains: Vec<Chain>,
+    /// A row for each event, with an entry for each chain.
+    highest: Vec<Number>,
     places: Vec<Option<Place>>,
     inserted: Number,
 }
 
 impl Succession {
-    pub fn new(count: usize) -> Succession {
+    pub fn new(count: usize, timelines: usize) -> Succession {
+        let chains = SPARE_CHAINS + timelines.min(MOST_ENTRIES / count.max(1));
         Succession {
-            chains: [Chain::default(); CHAINS],
-            highest: vec![[NONE; CHAINS]; count],
+            chains: vec![Chain::default(); chains],
+            highest: vec![NONE; chains * count],
             places: vec![None; count],
             inserted: NONE,
         }
@@ -57,10 +60,17 @@ impl Succession {
 
     /// Records that `later` succeeds `event`, and so do the successors of `later` known so far.
     pub fn add_successor(&mut self, event: EventId, later: EventId) {
-        let inherited = self.highest[later];
-        for (own, inherited) in self.highest[event].iter_mut().zip(inherited) {
-            *own = inherited.max(*own);
+        let rows = [event, later].map(|it| self.entry(it, 0)..self.entry(it + 1, 0));
+        // The rows are disjoint unless the events are the same, and then there is nothing to add.
+        if let Ok([own, inherited]) = self.highest.get_disjoint_mut(rows) {
+            for (own, inherited) in own.iter_mut().zip(inherited) {
+                *own = (*inherited).max(*own);
+            }
         }
+    }
+
+    fn entry(&self, event: EventId, chain: usize) -> usize {
+        event * self.chains.len() + chain
     }
 
     /// Makes `event` the last member of a chain. Call it once its successors have been added.
@@ -71,12 +81,13 @@ impl Succession {
         };
         self.inserted = number;
         let chain = self.chain_to_extend(event).unwrap_or_else(|| {
-            let replaced = self.least_recent(0..CHAINS).unwrap_or_default();
+            let replaced = self.least_recent(0..self.chains.len()).unwrap_or_default();
             self.chains[replaced].first = number;
             replaced
         });
         self.chains[chain].last = number;
-        self.highest[event][chain] = number;
+        let entry = self.entry(event, chain);
+        self.highest[entry] = number;
         self.places[event] = Some(Place { chain, number });
     }
 
@@ -84,7 +95,7 @@ impl Succession {
     pub fn succeeds(&self, later: EventId, event: EventId) -> bool {
         self.places[later].is_some_and(|Place { chain, number }| {
             let is_member = self.chains[chain].first <= number;
-            is_member && number <= self.highest[event][chain]
+            is_member && number <= self.highest[self.entry(event, chain)]
         })
     }
 
@@ -93,11 +104,11 @@ impl Succession {
     fn chain_to_extend(&self, event: EventId) -> Option<usize> {
         let fits = |&chain: &usize| {
             let last = self.chains[chain].last;
-            last != NONE && self.highest[event][chain] == last
+            last != NONE && self.highest[self.entry(event, chain)] == last
         };
         let next_tokens = self.places.iter().skip(event + 1).take(2).flatten();
         let own = next_tokens.map(|place| place.chain).find(fits);
-        own.or_else(|| self.least_recent((0..CHAINS).filter(fits)))
+        own.or_else(|| self.least_recent((0..self.chains.len()).filter(fits)))
     }
 
     fn least_recent(&self, chains: impl Iterator<Item = usize>) -> Option<usize> {
@@ -121,7 +132,7 @@ mod tests {
             steps in vec(vec(1..150_usize, 0..3), 1..220),
         ) {
             let count = steps.len();
-            let mut index = Succession::new(count);
+            let mut index = Succession::new(count, 0);
             let mut reaches = vec![vec![false; count]; count];
             for event in (0..count).rev() {
                 reaches[event][event] = true;
@@ -136,7 +147,7 @@ mod tests {
             }
             for (event, later) in (0..count * count).map(|pair| (pair / count, pair % count)) {
                 let (said, truth) = (index.succeeds(later, event), reaches[event][later]);
-                prop_assert!(said == truth || (truth && count > CHAINS), "{event} {later}");
+                prop_assert!(said == truth || (truth && count > SPARE_CHAINS), "{event} {later}");
             }
         }
     }
