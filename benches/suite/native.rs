@@ -79,7 +79,8 @@ fn large_networks(bench: &Bench, folder: &Path) {
         let nodes: usize = cells[1].parse().expect("a count of nodes");
         if nodes >= 1000 {
             let file = folder.join(cells[0]).display().to_string();
-            compare(bench, cells[0], nodes, &file, "instant", cells[2] == "yes");
+            let name = format!("STNU {}", &cells[0][cells[0].len() - 8..][..3]);
+            compare(bench, &name, nodes, &file, "instant", cells[2] == "yes");
         }
     }
 }

@@ -267,7 +267,8 @@ impl<'a> Semantics<'a> {
 
     fn count_try(&mut self) -> Result<()> {
         self.tried = self.tried.wrapping_add(1);
-        if self.tried.is_multiple_of(64) {
+        // Each move may store a state, so large ones are worth a look every time.
+        if self.tried.is_multiple_of(64) || self.state.len() > 1024 {
             self.budget
                 .check("listing the moves of a state", self.tried)?;
         }
