@@ -226,8 +226,13 @@ class Simulation:
     schedule: Times | None
     failure: FailedRun | None
 
-    def __bool__(self) -> bool:
+    @property
+    def holds(self) -> bool:
+        """Whether no run failed."""
         return self.violations == 0
+
+    def __bool__(self) -> bool:
+        return self.holds
 
 
 @dataclass(frozen=True)

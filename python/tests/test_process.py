@@ -34,6 +34,28 @@ def test_a_long_call_lets_other_threads_run_and_stops_on_ctrl_c(
     assert flextga.check(rover)
 
 
+def test_a_long_check_stops_on_ctrl_c() -> None:
+    # Every pair of these workers is related, which keeps the native engine busy for minutes.
+    names = [[f"{worker}.{step}" for step in range(120)] for worker in range(400)]
+    builder = flextga.NetworkBuilder(name for row in names for name in row)
+    for worker, row in enumerate(names):
+        for step in range(0, len(row), 2):
+            builder.link(row[step], row[step + 1], 1, 2 + worker % 7)
+            builder.require(row[step], names[worker - 1][step + 1], 0, 500)
+            if step:
+                builder.require(row[step - 1], row[step], 1, 500)
+    plan = builder.build()
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    began = os.times().elapsed
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+            flextga.check(plan, timeout=60)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert os.times().elapsed - began < 60
+
+
 def chance(path: str) -> float:
     return flextga.simulate(Plan.read(path), best_effort=True, runs=20).success
 

@@ -1,8 +1,8 @@
 //! Runs the library's calls without the GIL, and stops them on a signal.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::time::{Duration, Instant};
 use std::{panic, process, thread};
 
 use flextga::Watch;
@@ -42,6 +42,42 @@ pub fn interruptible<T: Send>(
         })
     });
     Ok(outcome??)
+}
+
+/// As [`interruptible`], for work that uses no other thread and little stack. It polls for signals
+/// itself, which saves a short call the millisecond that a new thread costs.
+pub fn interruptible_here<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(Watch) -> flextga::Result<T> + Send,
+) -> Result<T> {
+    // A forked child works in its own pool, where no signal is seen.
+    if IMPORTED_IN.get() != Some(&process::id()) {
+        let watch = Watch::default();
+        return interruptible(py, &watch, || work(watch.clone()));
+    }
+    let raised = Arc::new(Mutex::new(None));
+    let (slot, next_poll) = (
+        Arc::clone(&raised),
+        Mutex::new(Instant::now() + SIGNAL_INTERVAL),
+    );
+    let watch = Arc::new_cyclic(|watch: &Weak<Watch>| {
+        let watch = watch.clone();
+        Watch::with_progress(move |_| {
+            let mut next_poll = next_poll.lock().unwrap_or_else(PoisonError::into_inner);
+            if Instant::now() < *next_poll {
+                return;
+            }
+            if let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) {
+                *slot.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+                watch.upgrade().inspect(|watch| watch.cancel());
+            }
+            *next_poll = Instant::now() + SIGNAL_INTERVAL;
+        })
+    });
+    let outcome = py.detach(|| work(Watch::clone(&watch)));
+    let raised = raised.lock().unwrap_or_else(PoisonError::into_inner).take();
+    raised.map_or(Ok(()), Err)?;
+    Ok(outcome?)
 }
 
 /// Does `work` on state that threads share. It is never left half done: a signal waits for it.

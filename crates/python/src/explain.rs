@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use flextga::{
-    Options, PageOptions, Property, Reaction, RepairOptions, RepairOutcome, Tolerance, Watch,
-    Witness,
+    Engine, Options, PageOptions, Property, Reaction, RepairOptions, RepairOutcome, Tolerance,
+    Watch, Witness,
 };
 use pyo3::prelude::*;
 
-use crate::call::interruptible;
+use crate::call::{interruptible, interruptible_here};
 use crate::error::{Raised, Result};
 use crate::keywords::{self, Keywords, Names, choice};
 use crate::plan::Plan;
@@ -160,9 +160,15 @@ fn decide(
     property: Property,
     options: Options,
 ) -> Result<Verdict> {
-    let verdict = interruptible(py, &options.watch, || {
+    let check = |watch| {
+        let mut options = options.clone();
+        options.watch = watch;
         flextga::check(&plan, property, &options)
-    })?;
+    };
+    let verdict = match options.engine {
+        Engine::Auto | Engine::Native => interruptible_here(py, check)?,
+        _ => interruptible(py, &options.watch, || check(options.watch.clone()))?,
+    };
     Ok(Verdict {
         verdict,
         plan,
