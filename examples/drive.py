@@ -11,7 +11,6 @@ Set FLEXTGA if the command is not on PATH.
 """
 
 import argparse
-import itertools
 import json
 import os
 import queue
