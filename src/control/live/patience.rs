@@ -54,7 +54,7 @@ impl Strategy {
 }
 
 /// For each command that must follow an uncontrollable end by less than `delay`, that it follows by
-/// `delay`, unless the same requirement forbids that.
+/// `delay`, unless the same requirement forbids that. A fixed length is taken at its word.
 fn waits(network: &Network, delay: Time) -> Vec<Constraint> {
     let wait = |bound: &Constraint| {
         let (from, to, least, most) = match network.events[bound.from].is_uncontrollable() {
@@ -62,6 +62,7 @@ fn waits(network: &Network, delay: Time) -> Vec<Constraint> {
             false => (bound.to, bound.from, -bound.max?, bound.min.map(|min| -min)),
         };
         let presumes = network.events[from].is_uncontrollable()
+            && network.link(from).is_none_or(|link| link.min != link.max)
             && network.events[to].control == Control::Controllable
             && (Time::ZERO..delay).contains(&least);
         (presumes && most.is_none_or(|most| most >= delay)).then_some(Constraint {
