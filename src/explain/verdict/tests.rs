@@ -359,7 +359,12 @@ fn an_explanation_without_time_is_shorter_and_still_true() {
         );
         let (verdict, evidence) = judged.unwrap();
         let verdict = explained_within(&plan, verdict, evidence, &spent);
-        prop_assert!(verdict.single_repairs().is_empty() && !verdict.has_no_single_repair());
+        prop_assert!(verdict.single_repairs().is_empty());
+        // A conflict that has no number to change needs no time for this.
+        if verdict.has_no_single_repair() {
+            let unhurried = super::check(&plan, Property::Dynamic, &Options::default()).unwrap();
+            prop_assert!(unhurried.has_no_single_repair());
+        }
         if let Some(conflict) = verdict.conflict() {
             tells();
             prop_assert!(
