@@ -12,7 +12,7 @@ use super::search::{Movable, Search, least};
 use super::terms::{PlanConstraint, Terms};
 use crate::decide::Property;
 use crate::decide::native::{self, ConstraintEnd, End, Part, Refutation};
-use crate::plan::network::{Constraint, EventId, Network, ORIGIN, Source};
+use crate::plan::network::{Constraint, Control, EventId, Network, ORIGIN, Source};
 use crate::time::Time;
 
 /// For finding what the observation lets the world do.
@@ -204,6 +204,18 @@ fn with_origin_rule(network: &Network, mut found: Refutation, judge: &mut Judge)
         }
     }
     found.requirements = with(&starts);
+    // The rule reaches the end of a link only through that link.
+    let events = alone(network, &found.requirements).events;
+    let listed: FxHashSet<usize> = found.assumptions.iter().map(|it| it.0).collect();
+    for event in events {
+        if let Control::Contingent { link } = network.events[event].control
+            && !listed.contains(&link)
+        {
+            found.assumptions.push((link, End::Min));
+            found.miss = None;
+        }
+    }
+    found.assumptions.sort_unstable();
     found
 }
 

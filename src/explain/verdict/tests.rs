@@ -392,3 +392,17 @@ fn a_miss_is_as_fine_as_the_reaction_time() {
     let verdict = verdict(&plan, Question::dynamic("6.25".parse().unwrap()));
     assert_eq!(verdict.conflict().unwrap().miss, "0.25".parse().ok());
 }
+
+#[test]
+fn a_hurried_conflict_lists_the_link_that_carries_the_origin_rule() {
+    let text = "# KIND OF NETWORK\nSTNU\n# Num Time-Points\n3\n# Num Ordinary Edges\n1\n\
+        # Num Contingent Links\n1\n# Time-Point Names\nZ a b\n\
+        # Ordinary Edges\nZ -2 b\n# Contingent Links\na 0 1 b\n";
+    let (plan, options) = (read(text), Options::default());
+    let (verdict, evidence) =
+        judge(&plan, Property::Dynamic, &options, &Budget::unlimited()).unwrap();
+    let spent = Budget::new(Some(Duration::ZERO), None, None);
+    let verdict = explained_within(&plan, verdict, evidence, &spent);
+    let listed = as_listed(&plan, verdict.conflict().unwrap());
+    assert!(!holds(&listed, verdict.question), "{verdict}");
+}
