@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use flextga::{Controller, Decision, Time};
 
-use crate::measure::{Bench, header, row};
+use crate::measure::{Bench, header, rank, row};
 
 /// A decision's time is its median over this many executions.
 const REPEATS: usize = 7;
@@ -142,12 +142,6 @@ fn time(bench: &Bench, plan: &[&str], engine: &str) -> Timing {
         decisions: samples.iter().map(|samples| rank(samples, 50)).collect(),
         replay: rank(&replays, 50),
     }
-}
-
-fn rank(seconds: &[f64], percent: usize) -> f64 {
-    let mut sorted = seconds.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    sorted[(sorted.len() * percent).div_ceil(100) - 1]
 }
 
 fn percentile(seconds: &[f64], percent: usize) -> String {

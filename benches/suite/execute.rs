@@ -4,14 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::fs::File;
 use std::hint::black_box;
 use std::path::Path;
-use std::process::Command;
 use std::time::Instant;
 
 use flextga::{
     Action, ExecuteOptions, Executive, Options, Plan, ReadOptions, Report, Status, Time,
 };
 
-use crate::measure::{Bench, STOPWATCH, duration, header, row};
+use crate::measure::{Bench, duration, header, rank, row};
 
 /// An answer's time is its least over this many executions, which all give the same answers.
 const REPEATS: usize = 5;
@@ -84,13 +83,7 @@ fn real_plans(folder: &Path) {
 }
 
 fn cell(bench: &Bench) {
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("scripts/families.py");
-    let written = Command::new("python3")
-        .arg(script)
-        .args(["cell", "2000"])
-        .output();
-    let path = bench.file("cell.plan");
-    std::fs::write(&path, written.expect("Python runs").stdout).expect("a file");
+    let path = bench.family("cell 2000");
     let plan = Plan::read(&path, &ReadOptions::default()).expect("a plan");
     for tolerance in ["0.01", "0"] {
         let steps = execute(&plan, Conduct::late(tolerance), 1);
@@ -111,20 +104,9 @@ fn whole_command(bench: &Bench, args: &[&str], steps: &[Step]) -> String {
     let reports = bench.file("reports.jsonl");
     let lines: String = steps.iter().map(|step| step.0.to_string() + "\n").collect();
     std::fs::write(&reports, lines).expect("a file");
-    let stopwatch = Command::new(std::env::current_exe().expect("the benchmark's path"))
-        .args([
-            STOPWATCH,
-            &bench.file("stdout"),
-            env!("CARGO_BIN_EXE_flextga"),
-        ])
-        .args(args)
-        .stdin(File::open(reports).expect("the reports"))
-        .output()
-        .expect("the stopwatch runs");
-    let (seconds, megabytes, exit): (f64, f64, i32) =
-        serde_json::from_slice(&stopwatch.stdout).expect("figures");
-    assert_eq!(exit, 0, "{args:?}");
-    format!("{}, {megabytes:.0} MB", duration(seconds))
+    let run = bench.once_reading(File::open(reports).expect("the reports").into(), args);
+    assert_eq!(run.exit, 0, "{args:?}");
+    run.to_string()
 }
 
 fn execute(plan: &Plan, conduct: Conduct, repeats: usize) -> Vec<Step> {
@@ -274,10 +256,4 @@ fn table(path: &Path) -> Vec<HashMap<String, String>> {
     lines
         .map(|cells| columns.clone().zip(cells).collect())
         .collect()
-}
-
-fn rank(seconds: &[f64], percent: usize) -> f64 {
-    let mut sorted = seconds.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    sorted[(sorted.len() * percent).div_ceil(100) - 1]
 }

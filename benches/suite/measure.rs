@@ -88,19 +88,28 @@ impl Bench {
     }
 
     pub fn once(&self, args: &[&str]) -> Run {
-        self.once_with(env!("CARGO_BIN_EXE_flextga"), args)
+        self.once_reading(Stdio::null(), args)
+    }
+
+    pub fn once_reading(&self, input: Stdio, args: &[&str]) -> Run {
+        self.once_with(env!("CARGO_BIN_EXE_flextga"), input, args)
     }
 
     /// One run of the earlier release that `FLEXTGA_BASELINE` names, if it does.
     pub fn baseline(&self, args: &[&str]) -> Option<Run> {
-        Some(self.once_with(&std::env::var("FLEXTGA_BASELINE").ok()?, args))
+        Some(self.once_with(
+            &std::env::var("FLEXTGA_BASELINE").ok()?,
+            Stdio::null(),
+            args,
+        ))
     }
 
-    fn once_with(&self, program: &str, args: &[&str]) -> Run {
+    fn once_with(&self, program: &str, input: Stdio, args: &[&str]) -> Run {
         let output = self.file("stdout");
         let stopwatch = Command::new(std::env::current_exe().expect("the benchmark's path"))
             .args([STOPWATCH, &output, program])
             .args(args)
+            .stdin(input)
             .stderr(Stdio::inherit())
             .output()
             .expect("the stopwatch runs");
@@ -152,6 +161,13 @@ impl fmt::Display for Run {
             self.megabytes
         )
     }
+}
+
+/// The least value that `percent` of them do not exceed.
+pub fn rank(seconds: &[f64], percent: usize) -> f64 {
+    let mut sorted = seconds.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[(sorted.len() * percent).div_ceil(100) - 1]
 }
 
 pub fn duration(seconds: f64) -> String {

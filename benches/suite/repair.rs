@@ -1,7 +1,6 @@
 //! Repairs of the lost plans and networks, and of long work cells. Each file is checked again.
 
 use std::path::Path;
-use std::process::Command;
 
 use crate::measure::{Bench, Run, duration, header, row};
 
@@ -83,15 +82,8 @@ fn lost(bench: &Bench, folder: &Path) {
 
 fn cells(bench: &Bench) {
     header(&["Plan", "Change", "Numbers changed", "Repair"]);
-    let (file, script) = (
-        bench.file("cell.plan"),
-        concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/families.py"),
-    );
     for slack in ["-50", "-20000"] {
-        let written = Command::new("python3")
-            .args([script, "cell", "2000", slack])
-            .output();
-        std::fs::write(&file, written.expect("Python runs").stdout).expect("the plan is written");
+        let file = bench.family(&format!("cell 2000 {slack}"));
         for change in ["deadlines", "durations"] {
             let run = repair(bench, &file, change, &[]);
             let changed = run.json()[0]["changes"].as_array().expect("a repair").len();
